@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.18)
+project(hifst LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS hifst/native/*.cc)
+nanobind_add_module(_core NOMINSIZE NOSTRIP ${sources})
+if(NOT MSVC)
+  # No fused multiply-add: the same input gives the same lattice on every processor.
+  target_compile_options(_core PRIVATE -Wall -Wextra -ffp-contract=off)
+endif()
+
+install(TARGETS _core LIBRARY DESTINATION hifst/native)
+install(DIRECTORY grammars DESTINATION hifst)

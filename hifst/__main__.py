@@ -1,0 +1,3 @@
+from hifst.cli import main
+
+main()

@@ -1,0 +1,40 @@
+"""The loop of the commands that answer each line of their input."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from hifst.errors import SentenceError
+from hifst.parallel import ordered_map
+from hifst.progress import progress
+
+T = TypeVar("T")
+
+
+def answer_each(
+    answer: Callable[[int, T], Sequence[str]],
+    items: Iterable[T],
+    source: str,
+    jobs: int,
+    in_place_of_failed: Sequence[str] = (),
+) -> int:
+    """Prints each item's lines, in order and at once. Returns how many items failed."""
+
+    def attempt(numbered: tuple[int, T]) -> Sequence[str] | SentenceError:
+        try:
+            return answer(*numbered)
+        except SentenceError as error:
+            return error
+
+    results: Iterable[Sequence[str] | SentenceError] = ordered_map(attempt, enumerate(items), jobs)
+    if not sys.stdout.isatty():
+        results = progress(results, "sentences")
+    failed = 0
+    for line, result in enumerate(results, 1):
+        if isinstance(result, SentenceError):
+            logging.getLogger("hifst").error("%s, line %d: %s", source, line, result)
+            failed, result = failed + 1, in_place_of_failed
+        sys.stdout.write("".join(text + "\n" for text in result))
+        sys.stdout.flush()
+    return failed

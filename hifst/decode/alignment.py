@@ -1,0 +1,44 @@
+"""Alignment mode (2.3): the derivations that give certain target strings, and their features."""
+
+from hifst import limits, native
+from hifst.decode.chart import Chart
+from hifst.decode.derivation import Derivation
+from hifst.errors import SentenceError
+from hifst.lattice.lattice import Lattice
+from hifst.lm.target import TargetModel
+from hifst.text.words import Words
+
+
+class Alignment:
+    """A chart, cut down to the rules that fit the substrings of some targets."""
+
+    def __init__(self, chart: Chart, target_model: TargetModel, targets: Lattice) -> None:
+        self._chart, self._target_model = chart, target_model
+        self._aligner = native.Aligner(chart.kernel, targets.kernel)
+
+    def _forest(self, words: Words) -> native.Forest:
+        try:
+            return self._aligner.align_string(words, limits.FOREST_EDGES)
+        except native.TooLarge as error:
+            raise SentenceError(f"{error}; split the sentence") from None
+
+    def derivations(self, words: Words, k: int = 1) -> list[Derivation]:
+        """The k best for one of the targets; none if the grammar cannot reach it."""
+        found = self._forest(words).derivations(self._chart.kernel, min(k, 2**31 - 1))
+        if not self._chart.source and not words:
+            found = [([], {})]
+        # The language model's part cannot be shared out among the rules (2.3.1).
+        of_words = self._target_model.features(words) if found else {}
+        weights, names = self._target_model.weights, self._chart.features
+        derivations = []
+        for steps, of_rules in found:
+            values = dict(of_words)
+            for number, value in of_rules.items():
+                values[names[number]] = values.get(names[number], 0) + value
+            score = sum(weights.get(name, 0) * value for name, value in values.items())
+            features = {name: value for name, value in values.items() if value}
+            derivations.append(Derivation(words, score, features, self._chart, steps))
+        return derivations
+
+    def count(self, words: Words) -> float:
+        return self._forest(words).count() if self._chart.source else float(not words)

@@ -1,0 +1,116 @@
+"""Parsing: the CYK grid of a sentence, with back-pointers and no pruning (section 2.1)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from hifst import limits, native
+from hifst.decode.model import Model
+from hifst.errors import SentenceError
+from hifst.grammar.grammar import Grammar, order_labels, pass_through_rules
+from hifst.grammar.rule import Rule
+from hifst.grammar.table import RuleTable
+from hifst.text.words import Words
+
+_ANY_SPAN = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A back-pointer: rules with one source side, and the cells in their gaps."""
+
+    rules: range
+    children: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The words from `start` up to `end`, under one label."""
+
+    number: int
+    label: str
+    start: int
+    end: int
+    edges: Sequence[Edge]
+
+
+@dataclass(frozen=True)
+class Chart:
+    source: Words
+    kernel: native.Chart
+    tables: Sequence[RuleTable]
+    labels: Sequence[str]
+    features: Sequence[str]
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """Those that some parse uses, lower ones first; the last is the top cell."""
+        cells = []
+        for number in range(len(self.kernel)):
+            label, start, end = self.kernel.cell(number)
+            edges = [Edge(range(a, b), children) for a, b, children in self.kernel.edges(number)]
+            cells.append(Cell(number, self.labels[label], start, end, edges))
+        return cells
+
+    def rule(self, number: int) -> Rule:
+        table, index, _, _ = self.kernel.rule(number)
+        return self.tables[table].rule(index)
+
+    def count_derivations(self) -> int:
+        counts: list[int] = []
+        for cell in self.cells:
+            ways = (len(e.rules) * math.prod(counts[c] for c in e.children) for e in cell.edges)
+            counts.append(sum(ways))
+        return counts[-1] if counts else 0
+
+
+class Parser:
+    """A model's grammars under one numbering of labels and features."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        grammars = model.all_grammars()
+        self._label_names = order_labels(grammars, [model.goal, model.default_label])
+        self._feature_names = model.features()
+        self._labels = {label: number for number, label in enumerate(self._label_names)}
+        self._features = {name: number for number, name in enumerate(self._feature_names)}
+        spans = [model.spans.get(label, (1, _ANY_SPAN)) for label in self._label_names]
+        self._limits = native.Labels(
+            [least for least, _ in spans], [most for _, most in spans], self._labels[model.goal]
+        )
+        self._bound = [bound for grammar in grammars for bound in self._bind(grammar)]
+
+    def _bind(self, grammar: Grammar) -> list[tuple[RuleTable, native.Grammar]]:
+        return [
+            (
+                table,
+                native.Grammar(
+                    table.kernel,
+                    [self._labels[label] for label in table.labels],
+                    [self._features[name] for name in table.features],
+                    [self._model.weights.get(name, 0.0) for name in table.features],
+                    grammar.max_span or _ANY_SPAN,
+                    grammar.anchored,
+                ),
+            )
+            for table in grammar.tables
+        ]
+
+    def parse(self, source: Words) -> Chart:
+        """The chart has no cells if the grammar does not cover the sentence."""
+        if len(source) > limits.SENTENCE_WORDS:
+            raise SentenceError(
+                f"the sentence has {len(source):,} words, and the limit is "
+                f"{limits.SENTENCE_WORDS:,}; split it"
+            )
+        bound = self._bound
+        if self._model.pass_through:
+            copies = pass_through_rules(source, self._model.default_label)
+            bound = bound + self._bind(Grammar.of(copies))
+        try:
+            chart = native.parse([g for _, g in bound], self._limits, source, limits.CHART_EDGES)
+        except native.TooLarge as error:
+            raise SentenceError(f"{error}; split the sentence or lower the span limit") from None
+        tables = [table for table, _ in bound]
+        return Chart(source, chart, tables, self._label_names, self._feature_names)

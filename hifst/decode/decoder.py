@@ -1,0 +1,149 @@
+"""The way in for programs: a model, ready to translate and align."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+from hifst.decode import fast, openfst
+from hifst.decode.alignment import Alignment
+from hifst.decode.cdec import read_cdec_ini
+from hifst.decode.chart import Chart, Parser
+from hifst.decode.derivation import Derivation
+from hifst.decode.model import MAX_SPAN, Model
+from hifst.decode.settings import SearchSettings
+from hifst.errors import HifstError, SentenceError
+from hifst.grammar.grammar import Grammar
+from hifst.grammar.weights import read_weights
+from hifst.lattice.lattice import Hypothesis, Lattice
+from hifst.lm.model import LanguageModel
+from hifst.lm.target import TargetModel, lm_name
+from hifst.text.files import PathLike
+from hifst.text.words import as_words
+
+Sentence = str | Sequence[str]
+LMSource = PathLike | LanguageModel
+
+SEARCHES: dict[str, Callable[[Chart, TargetModel, SearchSettings], Lattice]] = {
+    "fast": fast.translate,
+    "openfst": openfst.translate,
+}
+
+
+def _several(given: object) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+class Decoder:
+    """Translates and aligns with one model. Threads may share a decoder.
+
+    `grammar` and `lm` take a file or several. Language models are called `LanguageModel`,
+    `LanguageModel2` and so on, unless `lm` maps names to them. `max_span` bounds the rules of the
+    grammar files, and `spans` gives the least and most words for a label. Other keywords are the
+    search settings of docs/commands.md; `translate` can change them for one call.
+    """
+
+    def __init__(
+        self,
+        grammar: PathLike | Iterable[PathLike],
+        lm: LMSource | Iterable[LMSource] | Mapping[str, LMSource] | None = None,
+        weights: PathLike | Mapping[str, float] | None = None,
+        *,
+        max_span: int = MAX_SPAN,
+        spans: Mapping[str, tuple[int, int]] | None = None,
+        goal: str = Model.goal,
+        glue: bool = True,
+        pass_through: bool = True,
+        **settings: Any,
+    ) -> None:
+        search = SearchSettings().changed(**settings)
+        if weights is None:
+            raise HifstError("a model needs weights: a file, or a mapping from feature names")
+        if not 0 < max_span < 2**31:
+            raise HifstError(f"max_span must be a whole number from 1, not {max_span}")
+        if not isinstance(lm, Mapping):
+            lm = {lm_name(i): source for i, source in enumerate(_several(lm or ()))}
+        model = Model(
+            weights=dict(weights) if isinstance(weights, Mapping) else read_weights(weights),
+            grammars=tuple(Grammar.read(path, max_span) for path in _several(grammar)),
+            lms={
+                name: source if isinstance(source, LanguageModel) else LanguageModel.read(source)
+                for name, source in lm.items()
+            },
+            goal=goal,
+            glue=glue,
+            pass_through=pass_through,
+            spans=dict(spans or {}),
+        )
+        model.check_weights()
+        self._adopt(model, search)
+
+    def _adopt(self, model: Model, settings: SearchSettings) -> None:
+        self.model, self.settings = model, settings
+        self._parser = Parser(model)
+        self._target = model.target_model()
+
+    @classmethod
+    def from_model(cls, model: Model, settings: SearchSettings) -> Self:
+        decoder = cls.__new__(cls)
+        decoder._adopt(model, settings)
+        return decoder
+
+    @classmethod
+    def load(cls, path: PathLike, weights: PathLike | None = None, **settings: Any) -> Self:
+        """The model that a `cdec.ini` describes; `weights` replaces its own."""
+        search = SearchSettings().changed(**settings)
+        model = read_cdec_ini(path, weights)
+        model.check_weights()
+        return cls.from_model(model, search)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return dict(self.model.weights)
+
+    def with_weights(self, weights: Mapping[str, float]) -> Self:
+        """A decoder with other weights, which shares this one's rules and language models."""
+        return self.from_model(replace(self.model, weights=dict(weights)), self.settings)
+
+    def parse(self, sentence: Sentence | Chart) -> Chart:
+        """The other methods take the chart in place of the sentence, which saves parsing twice."""
+        return sentence if isinstance(sentence, Chart) else self._parser.parse(as_words(sentence))
+
+    def translate(self, sentence: Sentence | Chart, **settings: Any) -> Lattice:
+        """The sentence's best translations. Raises SentenceError if there is none."""
+        search = self.settings.changed(**settings)
+        chart = self.parse(sentence)
+        if not chart.source:
+            return Lattice.of(self.align(chart, ""))
+        if not len(chart.kernel):
+            raise SentenceError(
+                "the grammar has no parse for the sentence; "
+                "with glue and pass-through rules it always has one"
+            )
+        return SEARCHES[search.search](chart, self._target, search)
+
+    def align(
+        self, sentence: Sentence | Chart, target: Sentence | Lattice, nbest: int = 1, k: int = 1
+    ) -> list[Derivation]:
+        """The k best derivations of the target, or of each of a lattice's `nbest` best strings.
+
+        They come best first. A string that the grammar cannot reach has none.
+        """
+        if k < 1:
+            raise HifstError(f"k must be at least 1, not {k}")
+        if not isinstance(target, Lattice):
+            target = Lattice.of([Hypothesis(as_words(target), 0)])
+        alignment = Alignment(self.parse(sentence), self._target, target)
+        found = [
+            d for string in target.nbest(nbest) for d in alignment.derivations(string.words, k)
+        ]
+        return sorted(found, key=lambda derivation: -derivation.score)
+
+    def count_derivations(
+        self, sentence: Sentence | Chart, target: Sentence | None = None
+    ) -> float:
+        """How many derivations the sentence has in all, or how many give `target`."""
+        chart = self.parse(sentence)
+        if target is None:
+            return chart.count_derivations() if chart.source else 1
+        words = as_words(target)
+        return Alignment(chart, self._target, Lattice.of([Hypothesis(words, 0)])).count(words)

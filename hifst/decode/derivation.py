@@ -1,0 +1,93 @@
+"""How a translation comes about: its rules, its tree, its word links and its features."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from hifst.decode.chart import Chart
+from hifst.grammar.rule import Gap, Rule
+from hifst.lattice.lattice import Hypothesis
+
+
+@dataclass(eq=False)
+class Node:
+    """A rule at work on a span of the source and one of the target. Children go by gap number."""
+
+    rule: Rule
+    source: range
+    target: range
+    children: dict[int, "Node"] = field(default_factory=dict, repr=False)
+
+    def positions(self, of_source: bool) -> Iterator[int]:
+        """Where in the sentence each symbol of one side of the rule starts."""
+        at = (self.source if of_source else self.target).start
+        for symbol in self.rule.source if of_source else self.rule.target:
+            yield at
+            child = self.children[symbol.number] if isinstance(symbol, Gap) else None
+            at += len(child.source if of_source else child.target) if child else 1
+
+
+@dataclass(frozen=True)
+class Derivation(Hypothesis):
+    """`score` is the sum of weight × value over `features`, which leaves out zeros."""
+
+    features: Mapping[str, float] = field(hash=False)
+    _chart: Chart = field(repr=False, compare=False)
+    _steps: Sequence[tuple[int, int]] = field(repr=False, hash=False)
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """The tree's nodes from the root down, in the order of the target side."""
+        nodes: list[Node] = []
+        steps, written = iter(self._steps), 0
+
+        def enter() -> tuple[Node, Iterator[str | Gap]]:
+            rule, cell = next(steps)
+            _, start, end = self._chart.kernel.cell(cell)
+            nodes.append(Node(self._chart.rule(rule), range(start, end), range(written, written)))
+            return nodes[-1], iter(nodes[-1].rule.target)
+
+        # A loop, since the glue rules nest as deep as the sentence is long.
+        stack = [enter()] if self._steps else []
+        while stack:
+            node, symbols = stack[-1]
+            match next(symbols, None):
+                case None:
+                    node.target = range(node.target.start, written)
+                    stack.pop()
+                case Gap(number=number):
+                    stack.append(enter())
+                    node.children[number] = nodes[-1]
+                case _:
+                    written += 1
+        return nodes
+
+    @property
+    def rules(self) -> list[Rule]:
+        return [node.rule for node in self.nodes]
+
+    @property
+    def links(self) -> list[tuple[int, int]]:
+        """(source position, target position) for each word link of the rules."""
+        links = []
+        for node in self.nodes:
+            source, target = list(node.positions(True)), list(node.positions(False))
+            links += [
+                (source[i], target[j])
+                for i, j in node.rule.links
+                if isinstance(node.rule.source[i], str) and isinstance(node.rule.target[j], str)
+            ]
+        return sorted(links)
+
+    @property
+    def tree(self) -> str:
+        """The target side in brackets, each label with its source span: `(S:0-2 (X:0-2 a b))`."""
+        text: dict[Node, str] = {}
+        for node in reversed(self.nodes):
+            inside = (
+                text.pop(node.children[symbol.number]) if isinstance(symbol, Gap) else symbol
+                for symbol in node.rule.target
+            )
+            head = f"{node.rule.label}:{node.source.start}-{node.source.stop}"
+            text[node] = "(" + " ".join([head, *inside]) + ")"
+        return text[self.nodes[0]] if self.nodes else ""

@@ -1,0 +1,51 @@
+"""All that defines the score of a translation."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from hifst.errors import HifstError
+from hifst.grammar.grammar import GLUE, PASS_THROUGH, Grammar, glue_grammar
+from hifst.grammar.weights import warn_of_mismatch
+from hifst.lm.model import LanguageModel
+from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, TargetModel
+
+MAX_SPAN = 10
+
+
+@dataclass(frozen=True)
+class Model:
+    grammars: tuple[Grammar, ...]
+    lms: Mapping[str, LanguageModel]  # by feature name
+    weights: Mapping[str, float]
+    goal: str = "S"
+    default_label: str = "X"  # of what the glue rules join, and of copied words
+    glue: bool = True
+    pass_through: bool = True
+    word_penalty: bool = True
+    spans: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # least and most, by label
+
+    def __post_init__(self) -> None:
+        for name, weight in self.weights.items():
+            if not abs(weight) < 1e30 or math.isnan(weight):
+                raise HifstError(f"the weight of {name} must be a finite number, not {weight}")
+
+    def all_grammars(self) -> tuple[Grammar, ...]:
+        glue = (glue_grammar(self.goal, self.default_label),) if self.glue else ()
+        return self.grammars + glue
+
+    def target_model(self) -> TargetModel:
+        return TargetModel(self.lms, self.weights, self.word_penalty)
+
+    def features(self) -> list[str]:
+        tables = (table for grammar in self.all_grammars() for table in grammar.tables)
+        names = [
+            *self.target_model().features(()),
+            *([PASS_THROUGH] if self.pass_through else []),
+            *(name for table in tables for name in table.features),
+        ]
+        return list(dict.fromkeys(names))
+
+    def check_weights(self) -> None:
+        optional = {GLUE, PASS_THROUGH, WORD_PENALTY, *(lm + UNKNOWN_SUFFIX for lm in self.lms)}
+        warn_of_mismatch(self.weights, dict.fromkeys(self.features()), optional)

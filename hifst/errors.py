@@ -1,0 +1,31 @@
+"""The faults that are the user's to mend. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from os import PathLike
+
+
+class HifstError(Exception):
+    """A wrong call or bad data; the message gives the cause and the remedy."""
+
+
+class InputError(HifstError):
+    """A fault in a file, at a line where one can be named."""
+
+    def __init__(self, cause: str, path: str | PathLike[str], line: int | None = None) -> None:
+        super().__init__(cause, path, line)
+        self.cause, self.path, self.line = cause, path, line
+
+    def __str__(self) -> str:
+        place = self.path if self.line is None else f"{self.path}, line {self.line}"
+        return f"{place}: {self.cause}"
+
+
+class SentenceError(HifstError):
+    """One sentence cannot be handled; others may be."""
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A clause that names what `name` may be a misspelling of, or nothing."""
+    matches = get_close_matches(name, list(known), n=1)
+    return f" (did you mean {matches[0]}?)" if matches else ""

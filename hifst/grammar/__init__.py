@@ -1,0 +1,1 @@
+"""Rules, rule tables and feature weights."""

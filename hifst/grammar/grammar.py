@@ -1,0 +1,57 @@
+"""A grammar: rule tables, and the spans on which their rules apply."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import Self
+
+from hifst.errors import HifstError
+from hifst.grammar.rule import Gap, Rule
+from hifst.grammar.table import RuleTable, read_tables
+from hifst.text.files import PathLike
+
+GLUE = "Glue"
+PASS_THROUGH = "PassThrough"
+
+
+@dataclass(frozen=True)
+class Grammar:
+    tables: tuple[RuleTable, ...]
+    max_span: int | None = None
+    anchored: bool = False  # the rules apply from the first word only
+
+    @classmethod
+    def read(cls, path: PathLike, max_span: int | None = None, anchored: bool = False) -> Self:
+        return cls(tuple(read_tables(path)), max_span, anchored)
+
+    @classmethod
+    def of(cls, rules: Iterable[Rule], max_span: int | None = None, anchored: bool = False) -> Self:
+        return cls((RuleTable.of(rules),), max_span, anchored)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.tables))
+
+
+def glue_grammar(goal: str, label: str) -> Grammar:
+    """S → X and S → S X (Chiang 2007, rules 14 and 15)."""
+    one, two = (Gap(label, 1),), (Gap(goal, 1), Gap(label, 2))
+    return Grammar.of([Rule(goal, one, one), Rule(goal, two, two, {GLUE: 1})], anchored=True)
+
+
+def pass_through_rules(words: Iterable[str], label: str) -> list[Rule]:
+    return [Rule(label, (w,), (w,), {PASS_THROUGH: 1}, ((0, 0),)) for w in dict.fromkeys(words)]
+
+
+def order_labels(grammars: Iterable[Grammar], others: Iterable[str]) -> list[str]:
+    """All labels, each after those that its unary rules rewrite it to."""
+    below: dict[str, list[str]] = {label: [] for label in others}
+    for table in (table for grammar in grammars for table in grammar.tables):
+        for label in table.labels:
+            below.setdefault(label, [])
+        for head, label in table.unary_rules():
+            below[head].append(label)
+    try:
+        return list(TopologicalSorter(below).static_order())
+    except CycleError as error:
+        cycle = " -> ".join(f"[{label}]" for label in reversed(error.args[1]))
+        raise HifstError(f"the unary rules {cycle} form a cycle; remove one of them") from None

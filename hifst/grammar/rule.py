@@ -1,0 +1,45 @@
+"""One synchronous rule, for people and for small grammars. Large ones live in a `RuleTable`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from hifst.text.words import IN_RULES
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A nonterminal. Its number counts from 1 along the source side, and links the two sides."""
+
+    label: str
+    number: int
+
+
+Symbol = str | Gap
+
+
+def spell(side: tuple[Symbol, ...]) -> str:
+    return " ".join(
+        f"[{symbol.label},{symbol.number}]" if isinstance(symbol, Gap) else IN_RULES.escape(symbol)
+        for symbol in side
+    )
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`links` join positions on the two sides, counted from 0 over words and gaps alike."""
+
+    label: str
+    source: tuple[Symbol, ...]
+    target: tuple[Symbol, ...]
+    features: Mapping[str, float] = field(default_factory=dict, hash=False)
+    links: tuple[tuple[int, int], ...] = ()
+
+    def __str__(self) -> str:
+        """The rule in cdec's format."""
+        features = " ".join(f"{name}={value:.7g}" for name, value in self.features.items())
+        fields = [f"[{self.label}]", spell(self.source), spell(self.target)]
+        if features or self.links:
+            fields.append(features)
+        if self.links:
+            fields.append(" ".join(f"{i}-{j}" for i, j in self.links))
+        return " ||| ".join(fields)

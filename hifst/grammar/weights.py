@@ -1,0 +1,56 @@
+"""Feature weights: `Name value` a line."""
+
+import logging
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
+
+from hifst.errors import InputError, nearest
+from hifst.text.files import PathLike, read_lines
+
+_LINE = re.compile(r"([^ \t=]+)[ \t=]+([^ \t]+)")
+_COMMENT = re.compile(r"(^|[ \t])#.*")
+
+
+def read_weights(path: PathLike) -> dict[str, float]:
+    weights: dict[str, float] = {}
+    for number, line in enumerate(read_lines(path), 1):
+        if not (line := _COMMENT.sub("", line).strip(" \t\r")):
+            continue
+        if not (match := _LINE.fullmatch(line)):
+            raise InputError("expected a name and a weight, as in 'Glue -0.5'", path, number)
+        name, text = match.groups()
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            cause = f"the weight of {name}, {text!r}, is not a finite number such as -0.5"
+            raise InputError(cause, path, number)
+        if name in weights:
+            raise InputError(f"{name} already has a weight; remove one of the two", path, number)
+        weights[name] = value
+    return weights
+
+
+def format_weights(weights: Mapping[str, float]) -> str:
+    return "".join(f"{name} {value!r}\n" for name, value in weights.items())
+
+
+def warn_of_mismatch(
+    weights: Collection[str], features: Collection[str], optional: Collection[str]
+) -> None:
+    """One warning for each kind of mismatch. `optional` features often go without a weight."""
+
+    def listed(names: list[str], others: Iterable[str]) -> str:
+        more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+        return ", ".join(name + nearest(name, others) for name in names[:5]) + more
+
+    unused = [name for name in weights if name not in features]
+    unweighted = [name for name in features if name not in weights]
+    log = logging.getLogger("hifst")
+    if unused:
+        log.warning("weights for features that the model lacks: %s", listed(unused, features))
+    misspelt = {name for name in unweighted if nearest(name, unused[:5])}
+    if missing := [name for name in unweighted if name not in optional and name not in misspelt]:
+        log.warning("features with no weight count for nothing: %s", listed(missing, weights))

@@ -1,0 +1,1 @@
+"""Word lattices, and what can be done with them."""

@@ -1,0 +1,60 @@
+"""OpenFst files and symbol tables, as other tools write and read them."""
+
+from collections.abc import Sequence
+
+import pynini
+
+from hifst.errors import HifstError, InputError
+from hifst.lattice import machines
+from hifst.text.files import PathLike, read_chunks
+from hifst.text.words import IN_LATTICES
+
+# The symbol table's name carries the version of our conventions: costs, and escaped words.
+FORMAT = "hifst-lattice-"
+VERSION = 1
+EPSILON = "<eps>"
+
+_MAGIC = b"\xd6\xfd\xb2\x7e"
+
+
+def read_fst(path: PathLike) -> pynini.Fst:
+    data = b"".join(read_chunks(path))
+    if not data.startswith(_MAGIC):
+        raise InputError("this is not a binary OpenFst file; compile it with fstcompile", path)
+    try:
+        return pynini.Fst.read_from_string(data)
+    except (pynini.FstIOError, MemoryError):
+        raise InputError("the OpenFst file is damaged or cut short; copy it again", path) from None
+
+
+def attach_words(machine: pynini.Fst, words: Sequence[str]) -> pynini.Fst:
+    symbols = pynini.SymbolTable(f"{FORMAT}{VERSION}")
+    symbols.add_symbol(EPSILON, 0)
+    for label, word in enumerate(words[1:], 1):
+        symbols.add_symbol(IN_LATTICES.escape(word), label)
+    return machine.set_input_symbols(symbols).set_output_symbols(symbols)
+
+
+def detach_words(fst: pynini.Fst) -> tuple[pynini.Fst, list[str]]:
+    """The output side as a standard-arc acceptor with labels from 1 up, and their words.
+
+    With no symbol table, the labels themselves are the words.
+    """
+    symbols = fst.output_symbols()
+    if symbols is None and machines.has(fst, pynini.ACCEPTOR):
+        symbols = fst.input_symbols()
+    name = "" if symbols is None else symbols.name()
+    if name.startswith(FORMAT) and name != f"{FORMAT}{VERSION}":
+        raise HifstError(f"the lattice is in the newer format {name}; upgrade hifst")
+    machine = pynini.Fst.from_pywrapfst(fst)
+    if machine.arc_type() != "standard":
+        machine = pynini.arcmap(machine, map_type="to_std")
+    machine.project("output").set_input_symbols(None).set_output_symbols(None)
+    used = {arc.olabel for state in machine.states() for arc in machine.arcs(state)}
+    labels, pairs = {"": 0}, [(0, 0)]
+    for label in sorted(used - {0}):
+        symbol = str(label) if symbols is None else symbols.find(label)
+        if not symbol:
+            raise HifstError(f"the lattice's symbol table has no word for the label {label}")
+        pairs.append((label, labels.setdefault(IN_LATTICES.unescape(symbol), len(labels))))
+    return machine.relabel_pairs(ipairs=pairs, opairs=pairs), list(labels)

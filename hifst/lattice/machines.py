@@ -1,0 +1,70 @@
+"""Operations on bare OpenFst machines, and their passage to and from the kernels."""
+
+import math
+from collections.abc import Sequence
+
+import pynini
+
+from hifst import limits, native
+from hifst.errors import SentenceError
+from hifst.lm.target import TargetModel
+
+# OpenFst rounds weights to `delta` when it determinizes and minimizes; its default, 1/1024, would
+# show in scores. A power of two adds no error of its own to a float.
+DELTA = 2.0**-18
+
+
+def has(fst: pynini.Fst, properties: pynini.FstProperties) -> bool:
+    return bool(fst.properties(properties, True) == properties)
+
+
+def to_kernel(fst: pynini.Fst, words: Sequence[str]) -> native.Acceptor:
+    """`words` spells each label of `fst`, which has no symbol tables."""
+    return native.Acceptor(fst.write_to_string(), words)
+
+
+def from_kernel(machine: native.Acceptor) -> pynini.Fst:
+    return pynini.Fst.read_from_string(machine.to_fst())
+
+
+def determinize(fst: pynini.Fst, max_states: int | None = None) -> pynini.Fst:
+    """An acyclic acceptor's deterministic equivalent, with no epsilon arcs."""
+    max_states = max_states or limits.LATTICE_STATES
+    fst = fst.copy().rmepsilon()
+    if has(fst, pynini.I_DETERMINISTIC):
+        return fst
+    # At its cap OpenFst stops in silence, so the cap is set one higher, where it can be seen.
+    result = pynini.determinize(fst, delta=DELTA, nstate=max_states + 1)
+    if result.num_states() > max_states:
+        raise SentenceError(
+            f"determinizing the lattice takes more than {max_states:,} states; "
+            "prune it with a narrower beam"
+        )
+    return result.connect()
+
+
+def optimize(fst: pynini.Fst) -> pynini.Fst:
+    return determinize(fst).minimize(delta=DELTA)
+
+
+def compose(
+    fst: pynini.Fst, words: Sequence[str], model: TargetModel, sentence: bool = True
+) -> pynini.Fst:
+    """fst ∘ model. A kernel does it, since pynini has no matcher for failure transitions.
+
+    Unless the paths are whole sentences, words whose history is incomplete get no LM cost.
+    """
+    try:
+        machine = native.compose(to_kernel(fst, words), model.kernel, sentence, limits.LATTICE_ARCS)
+    except native.TooLarge as error:
+        raise SentenceError(f"{error}; prune it with a narrower beam") from None
+    return from_kernel(machine)
+
+
+def prune(fst: pynini.Fst, beam: float) -> pynini.Fst:
+    """Keeps the arcs on paths within `beam` of the best."""
+    if math.isinf(beam) or fst.start() < 0:
+        return fst.copy()
+    # OpenFst compares sums of floats, so with no margin it can drop the best path itself.
+    best = float(pynini.shortestdistance(fst, reverse=True)[fst.start()])
+    return pynini.prune(fst, weight=beam + 1e-5 * (1 + abs(best)))

@@ -1,0 +1,100 @@
+"""The ARPA format, read as KenLM and SRILM read it."""
+
+import logging
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from hifst import limits, native
+from hifst.errors import InputError
+from hifst.lm.ngrams import BEGIN, END, UNKNOWN, BackoffTables, NGrams, new_vocabulary
+from hifst.text.files import PathLike, read_blocks, read_chunks
+
+UNKNOWN_SCORE = -100.0
+
+_HEADING = re.compile(r"^[ \t]*\\(data\\|end\\|\d{1,9}-grams:)[ \t]*\n", re.MULTILINE | re.I)
+_COUNT = re.compile(r"[ \t]*ngram[ \t]+(\d{1,9})[ \t]*=[ \t]*(\d{1,18})[ \t]*")
+
+
+def _sections(path: PathLike) -> Iterator[tuple[str, int, str]]:
+    """Runs of lines, each with the heading above it and its first line's number."""
+    heading = ""
+    for line, block in read_blocks(path):
+        at = 0
+        for match in _HEADING.finditer(block) if "\\" in block else ():
+            yield heading, line, block[at : match.start()]
+            line += block.count("\n", at, match.end())
+            heading, at = match[1].lower(), match.end()
+        yield heading, line, block[at:]
+
+
+def _read_counts(text: str, first_line: int, counts: list[int], path: PathLike) -> None:
+    for number, line in enumerate(text.split("\n"), first_line):
+        if not line.strip():
+            continue
+        match = _COUNT.fullmatch(line)
+        if not match or int(match[1]) != len(counts) + 1:
+            raise InputError(f"expected 'ngram {len(counts) + 1}=COUNT'", path, number)
+        if len(counts) == limits.LM_ORDER:
+            raise InputError(f"the order is above {limits.LM_ORDER}; use a lower one", path, number)
+        counts.append(int(match[2]))
+
+
+def read_arpa(path: PathLike) -> BackoffTables:
+    try:
+        return _read(path)
+    except native.BadLine as error:
+        raise InputError(error.args[0], path, error.args[1]) from None
+    except InputError:
+        if next(read_chunks(path), b"").startswith(b"mmap lm "):
+            cause = "this is a KenLM binary; give the ARPA file that it was built from"
+            raise InputError(cause, path) from None
+        raise
+
+
+def _read(path: PathLike) -> BackoffTables:
+    vocabulary = new_vocabulary()
+    counts: list[int] = []
+    parts: dict[int, list[NGrams]] = {}
+    starts: dict[int, int] = {}
+    heading, last_line = "", 1
+    for heading, line, text in _sections(path):
+        last_line = line + text.count("\n") - 1 if heading != "end\\" else line - 1
+        if heading == "end\\":
+            break
+        if heading == "data\\":
+            _read_counts(text, line, counts, path)
+        elif heading:
+            order = int(heading.partition("-")[0])
+            if not max(parts, default=1) <= order <= len(counts):
+                cause = f"{order}-grams are out of order, or have no count under \\data\\"
+                raise InputError(cause, path, line - 1)
+            words, score, backoff = native.read_ngrams(vocabulary, text.encode(), order, line)
+            parts.setdefault(order, []).append(NGrams(words.reshape(-1, order), score, backoff))
+            starts.setdefault(order, line - 1)
+    if not counts:
+        raise InputError("no \\data\\ section with counts; is this an ARPA file?", path)
+    if heading != "end\\":
+        raise InputError("the file is cut short, before \\end\\; copy it again", path, last_line)
+    orders = []
+    for order, declared in enumerate(counts, 1):
+        none = NGrams.blank(np.empty((0, order), np.int32), 0)
+        orders.append(NGrams.join(parts.pop(order, [none])))
+        if len(orders[-1]) != declared:
+            cause = f"\\data\\ declares {declared} {order}-grams, but there are {len(orders[-1])}"
+            raise InputError(f"{cause}; mend the count", path, starts.get(order, last_line))
+    return BackoffTables(vocabulary, (_with_markers(orders[0], path), *orders[1:]))
+
+
+def _with_markers(unigrams: NGrams, path: PathLike) -> NGrams:
+    parts = [unigrams]
+    for word, score, warning in (
+        (UNKNOWN, UNKNOWN_SCORE, "has no <unk>, so unknown words score -100"),
+        (BEGIN, -99.0, "has no <s>, so sentences start with no history"),
+        (END, 0.0, "has no </s>, so the end of a sentence is not scored"),
+    ):
+        if word not in unigrams.words:
+            logging.getLogger("hifst").warning("%s %s", path, warning)
+            parts.append(NGrams.blank(np.array([[word]], np.int32), score))
+    return NGrams.join(parts)

@@ -1,0 +1,52 @@
+"""A back-off model as it is written down: one table of n-grams for each order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hifst import native
+
+# Every vocabulary starts with these, in this order (native/ngram.h relies on it).
+MARKERS = ("<unk>", "<s>", "</s>")
+UNKNOWN, BEGIN, END = range(3)
+
+
+def new_vocabulary() -> native.VocabularyBuilder:
+    vocabulary = native.VocabularyBuilder()
+    for marker in MARKERS:
+        vocabulary.add(marker)
+    return vocabulary
+
+
+@dataclass(frozen=True)
+class NGrams:
+    """The n-grams of one order: a row of word numbers each, with log10 values."""
+
+    words: NDArray[np.int32]
+    score: NDArray[np.float32]
+    backoff: NDArray[np.float32]
+
+    def __len__(self) -> int:
+        return len(self.score)
+
+    @staticmethod
+    def blank(words: NDArray[np.int32], score: float) -> "NGrams":
+        size = len(words)
+        return NGrams(words, np.full(size, score, np.float32), np.zeros(size, np.float32))
+
+    @staticmethod
+    def join(parts: "list[NGrams]") -> "NGrams":
+        return NGrams(
+            np.concatenate([part.words for part in parts]),
+            np.concatenate([part.score for part in parts]),
+            np.concatenate([part.backoff for part in parts]),
+        )
+
+
+@dataclass(frozen=True)
+class BackoffTables:
+    """Each word of the vocabulary has a unigram. Words are spelled as in an ARPA file."""
+
+    vocabulary: native.VocabularyBuilder
+    orders: tuple[NGrams, ...]

@@ -1,0 +1,52 @@
+"""The features that depend on a translation's words alone."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from hifst import native
+from hifst.lm.model import LanguageModel
+
+WORD_PENALTY = "WordPenalty"
+PER_WORD = -1 / math.log(10)
+UNKNOWN_SUFFIX = "_OOV"
+
+
+def lm_name(index: int) -> str:
+    """The feature of a model's first, second, ... language model."""
+    return "LanguageModel" + (str(index + 1) if index else "")
+
+
+class TargetModel:
+    """Language models by feature name, and the word penalty, under some weights."""
+
+    def __init__(
+        self, lms: Mapping[str, LanguageModel], weights: Mapping[str, float], word_penalty: bool
+    ) -> None:
+        self.lms, self.weights, self.word_penalty = lms, weights, word_penalty
+        self.kernel = native.TargetModel(-weights.get(WORD_PENALTY, 0) * PER_WORD * word_penalty)
+        for name, lm in lms.items():
+            self.kernel.add(lm.kernel, weights.get(name, 0), weights.get(name + UNKNOWN_SUFFIX, 0))
+
+    @property
+    def scale(self) -> float:
+        """What a tenfold change in the language models' probability does to a score.
+
+        Default beams are multiples of it, so that they mean the same whatever the weights' scale.
+        Where no language model counts, the largest weight stands in.
+        """
+        of_lms = sum(abs(self.weights.get(name, 0)) for name in self.lms)
+        return of_lms or max(map(abs, self.weights.values()), default=0) or 1.0
+
+    def negated(self) -> "TargetModel":
+        """The model that takes this one's costs off a lattice."""
+        weights = {name: -weight for name, weight in self.weights.items()}
+        return TargetModel(self.lms, weights, self.word_penalty)
+
+    def features(self, words: Sequence[str]) -> dict[str, float]:
+        values = {}
+        for name, lm in self.lms.items():
+            scores, unknown = lm.kernel.score(words)
+            values[name], values[name + UNKNOWN_SUFFIX] = sum(scores), float(unknown)
+        if self.word_penalty:
+            values[WORD_PENALTY] = PER_WORD * len(words)
+        return values

@@ -1,0 +1,119 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Arrays = dict[str, NDArray[Any]]
+
+class Damaged(Exception):
+    """A model's arrays point outside one another."""
+
+class TooLarge(Exception):
+    """A result would pass the cap that the caller gave."""
+
+class BadLine(Exception):
+    """Its arguments are the fault and the line's number."""
+
+class Vocabulary:
+    def __init__(self, arrays: _Arrays, /) -> None: ...
+    def __len__(self) -> int: ...
+    def word(self, number: int, /) -> str: ...
+    def find(self, word: str, /) -> int:
+        """The word's number, or -1."""
+
+class VocabularyBuilder:
+    def __len__(self) -> int: ...
+    def add(self, word: str, /) -> int: ...
+    def words(self) -> list[str]: ...
+    def arrays(self) -> _Arrays: ...
+
+def read_rules(text: bytes, first_line: int, /) -> tuple[_Arrays, list[str], list[str]]:
+    """The arrays of rule_table.h, the labels and the feature names."""
+
+class RuleTable:
+    def __init__(self, arrays: _Arrays, /) -> None: ...
+
+def read_ngrams(
+    words: VocabularyBuilder, text: bytes, order: int, first_line: int, /
+) -> tuple[NDArray[np.int32], NDArray[np.float32], NDArray[np.float32]]:
+    """The words (`order` for each line), log probabilities and back-off weights."""
+
+class NGramModel:
+    def __init__(self, arrays: _Arrays, order: int, /) -> None: ...
+    def score(self, words: Sequence[str], /) -> tuple[list[float], int]:
+        """log10 P of each word and of the sentence's end, and the number of unknown words."""
+
+class TargetModel:
+    def __init__(self, word_cost: float, /) -> None: ...
+    def add(self, lm: NGramModel, weight: float, unknown_weight: float, /) -> None: ...
+
+class Acceptor:
+    def __init__(self, fst: bytes, words: Sequence[str], /) -> None: ...
+    @property
+    def words(self) -> list[str]: ...
+    @property
+    def num_arcs(self) -> int: ...
+    def to_fst(self) -> bytes: ...
+
+def compose(machine: Acceptor, model: TargetModel, sentence: bool, max_arcs: int) -> Acceptor: ...
+
+class Grammar:
+    def __init__(
+        self,
+        table: RuleTable,
+        labels: Sequence[int],
+        features: Sequence[int],
+        weights: Sequence[float],
+        max_span: int,
+        anchored: bool,
+    ) -> None: ...
+
+class Labels:
+    def __init__(self, min_span: Sequence[int], max_span: Sequence[int], goal: int) -> None: ...
+
+class Chart:
+    @property
+    def words(self) -> list[str]: ...
+    def __len__(self) -> int: ...
+    def cell(self, number: int, /) -> tuple[int, int, int]:
+        """Label, start and end."""
+
+    def edges(self, cell: int, /) -> list[tuple[int, int, list[int]]]:
+        """For each back-pointer: a range of rules, and the cells in their gaps."""
+
+    def rule(self, number: int, /) -> tuple[int, int, float, list[int]]:
+        """Its grammar, its number there, its cost, and its target: words, or ~gap."""
+
+def parse(
+    grammars: Sequence[Grammar], labels: Labels, sentence: Sequence[str], max_edges: int
+) -> Chart: ...
+def search(
+    chart: Chart,
+    model: TargetModel,
+    hypotheses: int,
+    width: float,
+    slack: float,
+    trust: float,
+    beam: float,
+    max_arcs: int,
+    max_links: int,
+    max_items: int,
+) -> tuple[Acceptor, float, float]:
+    """The word graph of search.h, the best cost found, and the beam that the cap allowed."""
+
+class Forest:
+    def __len__(self) -> int: ...
+    def count(self) -> float: ...
+    def derivations(
+        self, chart: Chart, k: int
+    ) -> list[tuple[list[tuple[int, int]], dict[int, float]]]:
+        """The k best: their (rule, cell) steps in the target's preorder, and their features."""
+
+    def narrow(self, beam: float, max_edges: int) -> float: ...
+    def determinize(self, beam: float, max_work: int) -> Acceptor: ...
+
+class Aligner:
+    def __init__(self, chart: Chart, targets: Acceptor, /) -> None: ...
+    def align(self, targets: Acceptor, limit: float, max_edges: int) -> Forest: ...
+    def align_string(self, words: Sequence[str], max_edges: int) -> Forest: ...

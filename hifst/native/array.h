@@ -1,0 +1,115 @@
+// The two containers that every kernel uses: a checked view of an array that Python owns, and a
+// hash map from 64-bit keys to indices.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <stdexcept>
+#include <vector>
+
+namespace hifst {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// A model's arrays point outside one another.
+struct Damaged : std::runtime_error {
+  Damaged() : std::runtime_error("the model's data is damaged; compile or copy it again") {}
+};
+
+// A result would grow past the cap that the caller gave.
+struct TooLarge : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// The array may be a file that a user mapped, so no index taken from one is trusted.
+template <class T>
+struct Array {
+  const T* data = nullptr;
+  size_t size = 0;
+
+  const T& operator[](int64_t i) const {
+    if (static_cast<uint64_t>(i) >= size) throw Damaged();
+    return data[i];
+  }
+  Array slice(int64_t from, int64_t to) const {
+    if (from < 0 || to < from || static_cast<uint64_t>(to) > size) throw Damaged();
+    return {data + from, static_cast<size_t>(to - from)};
+  }
+  const T* begin() const { return data; }
+  const T* end() const { return data + size; }
+};
+
+template <class T>
+int count(const std::vector<T>& values) {
+  return static_cast<int>(values.size());
+}
+
+// The indices from `first` up to, and not including, `last`.
+struct Range {
+  int first = 0, last = 0;
+  int size() const { return last - first; }
+};
+
+inline uint64_t pack(int high, int low) { return uint64_t(uint32_t(high)) << 32 | uint32_t(low); }
+
+// Extends a 64-bit fingerprint by one value. Kernels take equal fingerprints for equal sequences:
+// among a million sequences of one sentence, the chance of a collision is 3e-8.
+inline uint64_t mix(uint64_t seed, uint64_t value) {
+  uint64_t x = seed * 0x9e3779b97f4a7c15ULL + value + 0x632be59bd9b4e019ULL;
+  x = (x ^ x >> 32) * 0xd6e8feb86659fd93ULL;
+  x = (x ^ x >> 32) * 0xd6e8feb86659fd93ULL;
+  return x ^ x >> 32;
+}
+
+inline uint64_t bits(double value) {
+  uint64_t result;
+  value += 0.0;  // -0 and +0 are one value
+  std::memcpy(&result, &value, sizeof result);
+  return result;
+}
+
+// Open addressing; `clear` takes constant time.
+class IndexMap {
+ public:
+  // The key's index, which is -1 if the key is new. The reference lasts until the next call.
+  int& operator[](uint64_t key) {
+    if (2 * used_ >= slots_.size()) grow();
+    Slot& slot = probe(key);
+    if (slot.epoch != epoch_) {
+      slot = {key, -1, epoch_};
+      ++used_;
+    }
+    return slot.index;
+  }
+  void clear() {
+    ++epoch_;
+    used_ = 0;
+  }
+
+ private:
+  struct Slot {
+    uint64_t key;
+    int index;
+    uint32_t epoch;
+  };
+  Slot& probe(uint64_t key) {
+    size_t at = (key ^ key >> 29) * 0x9e3779b97f4a7c15ULL >> shift_;
+    while (slots_[at].epoch == epoch_ && slots_[at].key != key) at = (at + 1) & (slots_.size() - 1);
+    return slots_[at];
+  }
+  void grow() {
+    shift_ -= slots_.empty() ? 6 : 1;
+    std::vector<Slot> old(size_t(1) << (64 - shift_), Slot{0, 0, 0});
+    old.swap(slots_);
+    for (const Slot& slot : old)
+      if (slot.epoch == epoch_) probe(slot.key) = slot;
+  }
+  std::vector<Slot> slots_;
+  size_t used_ = 0;
+  int shift_ = 64;
+  uint32_t epoch_ = 1;
+};
+
+}  // namespace hifst

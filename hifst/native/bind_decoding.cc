@@ -1,0 +1,126 @@
+// Charts, acceptors, the search and alignment mode.
+#include <map>
+
+#include <nanobind/stl/map.h>
+
+#include "binding.h"
+#include "forest.h"
+#include "search.h"
+
+namespace hifst {
+namespace {
+
+using Words = std::vector<std::string>;
+
+void bind_acceptor(nb::module_& module) {
+  nb::class_<Acceptor>(module, "Acceptor")
+      .def("__init__",
+           [](Acceptor* self, nb::bytes fst, Words words) {
+             new (self) Acceptor(Acceptor::from_fst(view(fst), std::move(words)));
+           })
+      .def_ro("words", &Acceptor::words)
+      .def_prop_ro("num_arcs", [](const Acceptor& machine) { return machine.arcs.size(); })
+      .def("to_fst", [](const Acceptor& machine) {
+        std::string bytes = machine.to_fst();
+        return nb::bytes(bytes.data(), bytes.size());
+      });
+  module.def("compose", &compose, "machine"_a, "model"_a, "sentence"_a, "max_arcs"_a, NoGil());
+}
+
+void bind_chart(nb::module_& module) {
+  nb::class_<Grammar>(module, "Grammar")
+      .def(nb::init<const RuleTable*, std::vector<int>, std::vector<int>, std::vector<double>, int,
+                    bool>(),
+           "table"_a, "labels"_a, "features"_a, "weights"_a, "max_span"_a, "anchored"_a,
+           nb::keep_alive<1, 2>());
+  nb::class_<Labels>(module, "Labels")
+      .def(nb::init<std::vector<int>, std::vector<int>, int>(), "min_span"_a, "max_span"_a,
+           "goal"_a);
+  nb::class_<Chart>(module, "Chart")
+      .def_ro("words", &Chart::words)
+      .def("__len__", [](const Chart& chart) { return chart.cells.size(); })
+      .def("cell",
+           [](const Chart& chart, int number) {
+             const Chart::Cell& cell = chart.cells.at(number);
+             return std::tuple(cell.label, cell.start, cell.end);
+           })
+      .def("edges",
+           [](const Chart& chart, int number) {
+             std::vector<std::tuple<int, int, std::vector<int>>> edges;
+             Range range = chart.cells.at(number).edges;
+             for (int e = range.first; e < range.last; ++e) {
+               auto [side, children] = chart.edges[e];
+               auto all = chart.children.begin();
+               edges.emplace_back(chart.sides[side].first, chart.sides[side].last,
+                                  std::vector<int>(all + children.first, all + children.last));
+             }
+             return edges;
+           })
+      .def("rule", [](const Chart& chart, int number) {
+        const Chart::Rule& rule = chart.rules.at(number);
+        Array<int> target = chart.target(number);
+        return std::tuple(rule.grammar, rule.index, rule.cost,
+                          std::vector<int>(target.begin(), target.end()));
+      });
+  module.def("parse", &parse, "grammars"_a, "labels"_a, "sentence"_a, "max_edges"_a, NoGil());
+}
+
+void bind_search(nb::module_& module) {
+  module.def(
+      "search",
+      [](const Chart& chart, const TargetModel& model, int hypotheses, float width, float slack,
+         float trust, float beam, int max_arcs, int max_links, int max_items) {
+        WordGraph found = search(
+            chart, model, {hypotheses, width, slack, trust, beam, max_arcs, max_links, max_items});
+        return std::tuple(std::move(found.graph), found.cost, found.beam);
+      },
+      "chart"_a, "model"_a, "hypotheses"_a, "width"_a, "slack"_a, "trust"_a, "beam"_a, "max_arcs"_a,
+      "max_links"_a, "max_items"_a, NoGil());
+}
+
+// For each derivation: its (rule, cell) steps, and the sum of its rules' features.
+auto describe(const Forest& forest, const Chart& chart, int k) {
+  std::vector<std::pair<std::vector<std::pair<int, int>>, std::map<int, double>>> result;
+  for (const Derivation& derivation : best_derivations(forest, k)) {
+    auto& [steps, features] = result.emplace_back();
+    for (int edge : derivation.edges) {
+      int rule = forest.edges[edge].rule;
+      if (rule < 0) continue;
+      auto node = std::partition_point(forest.nodes.begin(), forest.nodes.end(),
+                                       [&](const Forest::Node& n) { return n.edges.last <= edge; });
+      steps.emplace_back(rule, node->cell);
+      for (int f = chart.feature_start.at(rule); f < chart.feature_start.at(rule + 1); ++f)
+        features[chart.features[f].id] += chart.features[f].value;
+    }
+  }
+  return result;
+}
+
+void bind_alignment(nb::module_& module) {
+  nb::class_<Forest>(module, "Forest")
+      .def("__len__", [](const Forest& forest) { return forest.edges.size(); })
+      .def("count", &count_derivations, NoGil())
+      .def("derivations", &describe, "chart"_a, "k"_a, NoGil())
+      .def("narrow", &Forest::narrow, "beam"_a, "max_edges"_a, NoGil())
+      .def("determinize", &determinize, "beam"_a, "max_work"_a, NoGil());
+  nb::class_<Aligner>(module, "Aligner")
+      .def(nb::init<const Chart&, const Acceptor&>(), nb::keep_alive<1, 2>(), NoGil())
+      .def("align", &Aligner::align, "targets"_a, "limit"_a, "max_edges"_a, NoGil())
+      .def(
+          "align_string",
+          [](const Aligner& aligner, const Words& words, int max_edges) {
+            return aligner.align(Acceptor::chain(words), kInfinity, max_edges);
+          },
+          "words"_a, "max_edges"_a, NoGil());
+}
+
+}  // namespace
+
+void bind_decoding(nb::module_& module) {
+  bind_acceptor(module);
+  bind_chart(module);
+  bind_search(module);
+  bind_alignment(module);
+}
+
+}  // namespace hifst

@@ -1,0 +1,73 @@
+// The CYK chart of one sentence: cells, their back-pointers, and a copy of the rules in use.
+#pragma once
+
+#include <cmath>
+
+#include "rule_table.h"
+
+namespace hifst {
+
+// Rounds a cost to a multiple of 2^-24. Sums of such costs are exact in a double, so that paths
+// with the same parts have the same total in whatever order they are added.
+inline double on_grid(double cost) { return std::nearbyint(cost * 0x1p24) * 0x1p-24; }
+
+// A rule table as one model uses it: under the model's labels and weights, on certain spans.
+struct Grammar {
+  const RuleTable* table;
+  std::vector<int> labels;      // the model's number for each of the table's labels
+  std::vector<int> features;    // and for each of its features
+  std::vector<double> weights;  // by the table's numbers
+  int max_span;
+  bool anchored;  // its rules apply from the first word only
+};
+
+// The model numbers its labels so that a unary rule's left-hand side is above its right-hand side.
+struct Labels {
+  std::vector<int> min_span, max_span;
+  int goal;
+};
+
+struct Chart {
+  struct Rule {
+    int grammar, index;
+    Range target;  // in `symbols`: a word's number, or ~gap
+    double cost;
+  };
+  // All the rules of one side, applied to one sequence of lower cells.
+  struct Edge {
+    int side;
+    Range children;
+  };
+  struct Cell {
+    int label, start, end;
+    Range edges;
+  };
+
+  std::vector<std::string> words{""};  // target words; 0 is epsilon
+  std::vector<int> symbols;
+  std::vector<Rule> rules;
+  std::vector<Range> sides;
+  std::vector<int> children;
+  std::vector<Edge> edges;
+  // Only cells that some parse uses, children first; the last is the top. Empty with no parse.
+  std::vector<Cell> cells;
+
+  struct Feature {
+    int id;
+    float value;
+  };
+  std::vector<int> feature_start{0};  // by rule
+  std::vector<Feature> features;
+
+  int top() const { return count(cells) - 1; }
+  int child(const Edge& edge, int gap) const { return children[edge.children.first + gap]; }
+  Array<int> target(int rule) const {
+    return {symbols.data() + rules[rule].target.first, size_t(rules[rule].target.size())};
+  }
+};
+
+// Throws TooLarge past `max_edges` back-pointers and partial matches.
+Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels,
+            const std::vector<std::string>& sentence, int max_edges);
+
+}  // namespace hifst

@@ -1,0 +1,157 @@
+// Finite weighted languages as minimal deterministic acceptors, all in one pool where equal states
+// are stored once. Union and concatenation work on the pool directly, so no result needs to be
+// determinized or minimized afterwards. Costs must be on the grid of chart.h, to compare as equal.
+#pragma once
+
+#include <utility>
+
+#include "acceptor.h"
+
+namespace hifst {
+
+// The strings of a pool's state, each with `cost` added.
+struct Language {
+  int state = -1;  // -1: no strings
+  double cost = 0;
+};
+
+// States have pushed costs: the best string of each costs 0. Arcs lead to lower states.
+class Pool {
+ public:
+  static constexpr int kEmptyString = 0;
+
+  // Throws TooLarge after `max_work` steps: arcs built and states visited.
+  explicit Pool(int max_work) : budget_(max_work) { intern(0, 0); }
+
+  Language prepend(int word, Language rest) {
+    stack_.push_back({word, rest.state, rest.cost});
+    return intern(stack_.size() - 1, kInfinity);
+  }
+
+  Language unite(Language a, Language b) { return unite(a, b, kEmptyString); }
+
+  // The strings of `a`, and those of `b` followed by those of the state `then`. Most often `a`
+  // already has them all at lower costs; then nothing is built.
+  Language unite(Language a, Language b, int then) {
+    if (b.state < 0) return a;
+    if (b.state == kEmptyString) b.state = std::exchange(then, kEmptyString);
+    if (then == kEmptyString && (a.state < 0 || a.state == b.state))
+      return a.state < 0 || b.cost < a.cost ? b : a;
+    if (a.state < 0) a.cost = b.cost;
+    State x = a.state < 0 ? State{{}, kInfinity} : states_[a.state], y = states_[b.state];
+    double behind = b.cost - a.cost;
+    // Work can repeat only where paths part.
+    bool forks = y.arcs.size() > 1;
+    uint64_t key = forks ? mix(mix(then, pack(a.state, b.state)), bits(behind)) : 0;
+    if (int known = forks ? unions_[key] : -1; known >= 0)
+      return {results_[known].state, results_[known].cost + a.cost};
+    if (--budget_ < 0) throw TooLarge("the lattice is too large to determinize");
+
+    size_t base = stack_.size();
+    double final = then == kEmptyString ? std::min(x.final, y.final + behind) : x.final;
+    bool same = a.state >= 0 && final == x.final;
+    while (x.arcs.size() || y.arcs.size()) {
+      int label = std::min(next_label(x.arcs), next_label(y.arcs));
+      Language own = take(x.arcs, label, 0), next = unite(own, take(y.arcs, label, behind), then);
+      same = same && next.state == own.state && next.cost == own.cost;
+      stack_.push_back({label, next.state, next.cost});
+    }
+    Language result = same ? Language{a.state, 0} : intern(base, final);
+    stack_.resize(base);
+    if (then != kEmptyString && y.final < kInfinity)
+      result = unite(result, {then, y.final + behind});
+    if (forks) {
+      unions_[key] = count(results_);
+      results_.push_back(result);
+    }
+    return {result.state, result.cost + a.cost};
+  }
+
+  // The same strings, each read backwards.
+  Language reverse(Language language) {
+    std::vector<Language> before(language.state + 1);  // the paths to each state, backwards
+    before.back() = {kEmptyString, language.cost};
+    Language all;
+    for (int number = language.state; number >= 0; --number) {
+      Language paths = before[number];
+      if (paths.state < 0) continue;
+      State state = states_[number];
+      if (state.final < kInfinity) all = unite(all, {paths.state, paths.cost + state.final});
+      for (int a = state.arcs.first; a < state.arcs.last; ++a) {
+        Arc arc = arcs_[a];
+        before[arc.next] =
+            unite(before[arc.next], prepend(arc.label, {paths.state, paths.cost + arc.cost}));
+      }
+    }
+    return all;
+  }
+
+  // The language as a sorted acceptor over those of `words` that it uses.
+  Acceptor extract(Language language, const std::vector<std::string>& words) const {
+    Acceptor result;
+    result.words = words;
+    std::vector<int> numbers(language.state + 1, -1);
+    numbers.back() = result.start = 0;
+    for (int number = language.state; number >= 0; --number) {
+      if (numbers[number] < 0) continue;
+      numbers[number] = result.add_state();
+      State state = states_[number];
+      double base = number == language.state ? language.cost : 0;
+      result.final.back() = base + state.final;
+      for (int a = state.arcs.first; a < state.arcs.last; ++a) {
+        Arc arc = arcs_[a];
+        numbers[arc.next] = 0;
+        result.arcs.push_back({numbers[number], arc.next, arc.label, base + arc.cost});
+      }
+    }
+    for (Acceptor::Arc& arc : result.arcs) arc.to = numbers[arc.to];
+    result.drop_unused_words();
+    result.index();
+    return result;
+  }
+
+ private:
+  struct Arc {
+    int label, next;
+    double cost;
+  };
+  struct State {
+    Range arcs;
+    double final;
+  };
+
+  int next_label(Range arcs) const {
+    return arcs.size() ? arcs_[arcs.first].label : std::numeric_limits<int>::max();
+  }
+  Language take(Range& arcs, int label, double cost) const {
+    if (next_label(arcs) != label) return {};
+    const Arc& arc = arcs_[arcs.first++];
+    return {arc.next, arc.cost + cost};
+  }
+
+  // The state whose arcs are those on the stack from `base` on.
+  Language intern(size_t base, double final) {
+    budget_ -= int(stack_.size() - base);
+    double best = final;
+    for (size_t a = base; a < stack_.size(); ++a) best = std::min(best, stack_[a].cost);
+    uint64_t key = mix(0, bits(final -= best));
+    for (size_t a = base; a < stack_.size(); ++a)
+      key = mix(mix(key, pack(stack_[a].label, stack_[a].next)), bits(stack_[a].cost -= best));
+    int& number = numbers_[key];
+    if (number < 0) {
+      number = count(states_);
+      states_.push_back({{count(arcs_), count(arcs_) + int(stack_.size() - base)}, final});
+      arcs_.insert(arcs_.end(), stack_.begin() + base, stack_.end());
+    }
+    stack_.resize(base);
+    return {number, best};
+  }
+
+  std::vector<State> states_;
+  std::vector<Arc> arcs_, stack_;
+  IndexMap numbers_, unions_;
+  std::vector<Language> results_;
+  int budget_;
+};
+
+}  // namespace hifst

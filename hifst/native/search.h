@@ -1,0 +1,32 @@
+// replace(top cell) ∘ target model, expanded lazily from left to right under bounds.
+#pragma once
+
+#include "chart.h"
+#include "target_model.h"
+
+namespace hifst {
+
+// All costs are in score units. With infinite widths and no limit in reach, nothing is pruned.
+struct SearchBounds {
+  int hypotheses;  // kept after each target word
+  float width;     // how far they may lie behind the best of them
+  float slack;     // how far behind that a path may lie before its next word is scored
+  float trust;     // see Rtn
+  float beam;      // the result keeps the arcs of the paths this close to the best
+  int max_arcs;    // but stops, best first, at this many arcs
+  int max_links;   // or at this many ways to reach an item, which is what makes alignment slow
+  int max_items;   // past this, the search throws TooLarge
+};
+
+// The words along the best paths, as a sorted deterministic acceptor that holds the target model's
+// costs alone. Its states forget the grammar, so it may also accept strings that no derivation
+// gives; `Aligner` removes those and adds the rules' costs.
+struct WordGraph {
+  Acceptor graph;
+  double cost;  // of the best path found, rules included, to a float's precision
+  double beam;  // the one asked for, or what the caps left of it
+};
+
+WordGraph search(const Chart& chart, const TargetModel& model, const SearchBounds& bounds);
+
+}  // namespace hifst

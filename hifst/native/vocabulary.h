@@ -1,0 +1,64 @@
+// Words and their numbers, as three flat arrays that can be mapped from a file: the words' bytes,
+// where each word starts, and a hash table of word numbers (-1 in an empty slot).
+#pragma once
+
+#include <string_view>
+
+#include "array.h"
+
+namespace hifst {
+
+// FNV-1a. Compiled models store tables that are laid out by it, so it cannot change.
+inline uint64_t hash_word(std::string_view word) {
+  uint64_t hash = 0xcbf29ce484222325ULL;
+  for (unsigned char byte : word) hash = (hash ^ byte) * 0x100000001b3ULL;
+  return hash ^ hash >> 32;
+}
+
+struct Vocabulary {
+  Array<uint8_t> text;
+  Array<int64_t> start;
+  Array<int32_t> slots;
+
+  int size() const { return static_cast<int>(start.size) - 1; }
+  std::string_view word(int id) const {
+    Array<uint8_t> bytes = text.slice(start[id], start[id + int64_t(1)]);
+    return {reinterpret_cast<const char*>(bytes.data), bytes.size};
+  }
+  size_t slot(std::string_view wanted) const {
+    size_t at = hash_word(wanted);
+    for (size_t tries = 0; tries < slots.size; ++tries, ++at) {
+      at &= slots.size - 1;
+      if (slots[at] < 0 || word(slots[at]) == wanted) return at;
+    }
+    throw Damaged();
+  }
+  // The word's number, or -1.
+  int find(std::string_view wanted) const { return slots[slot(wanted)]; }
+};
+
+struct VocabularyBuilder {
+  std::vector<uint8_t> text;
+  std::vector<int64_t> start{0};
+  std::vector<int32_t> slots = std::vector<int32_t>(16, -1);
+
+  Vocabulary view() const {
+    return {{text.data(), text.size()}, {start.data(), start.size()}, {slots.data(), slots.size()}};
+  }
+  int size() const { return count(start) - 1; }
+  int add(std::string_view word) {
+    size_t at = view().slot(word);
+    if (slots[at] >= 0) return slots[at];
+    slots[at] = size();
+    text.insert(text.end(), word.begin(), word.end());
+    start.push_back(text.size());
+    if (2 * start.size() > slots.size()) {
+      slots.assign(2 * slots.size(), -1);
+      Vocabulary words = view();
+      for (int id = 0; id < size(); ++id) slots[words.slot(words.word(id))] = id;
+    }
+    return size() - 1;
+  }
+};
+
+}  // namespace hifst

@@ -1,0 +1,1 @@
+"""Files, lines and words: the one place where users' text is decoded and split."""

@@ -1,0 +1,49 @@
+"""Tokens. Any run of characters other than space, tab, CR and LF is an ordinary word."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from hifst.errors import SentenceError
+
+Words = tuple[str, ...]
+
+_WORD = re.compile(r"[^ \t\r\n]+")
+
+
+def split(line: str) -> Words:
+    """The words of a line that `hifst.text.files` has read."""
+    return tuple(_WORD.findall(line))
+
+
+def as_words(sentence: str | Sequence[str]) -> Words:
+    """The words of a sentence that a program hands over, as if it had been read from a file."""
+    text = sentence if isinstance(sentence, str) else " ".join(sentence)
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise SentenceError("the sentence holds bytes that were not decoded as text") from None
+    return split(unicodedata.normalize("NFC", text))
+
+
+class Reserved:
+    """The words that mean something else in a file format.
+
+    There they take a backslash in front, and so do words that already look escaped, which makes
+    the spelling reversible. All other words, and so peers' files, stay as they are.
+    """
+
+    def __init__(self, pattern: str) -> None:
+        self._matches = re.compile(rf"\\*(?:{pattern})", re.DOTALL).fullmatch
+
+    def escape(self, word: str) -> str:
+        return "\\" + word if self._matches(word) else word
+
+    def unescape(self, token: str) -> str:
+        return token[1:] if token.startswith("\\") and self._matches(token) else token
+
+
+IN_RULES = Reserved(r"\|\|\||\[.+\]")
+IN_NBEST = Reserved(r"\|\|\|")
+IN_LMS = Reserved(r"<s>|</s>|<unk>|<UNK>")
+IN_LATTICES = Reserved(r"<eps>|<s>|</s>")
