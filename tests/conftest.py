@@ -1,0 +1,48 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "grammars" / "examples"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not (folder / "systems").is_dir():
+        pytest.skip("needs the real corpora and systems in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def de_en(shared):
+    import hifst
+
+    return hifst.Decoder.load(shared / "systems/de-en/cdec.ini")
+
+
+def run_hifst(*arguments, stdin="", status=0, cwd=None):
+    """Runs the command as a user would. Returns the finished process, with text output."""
+    done = subprocess.run(
+        [sys.executable, "-m", "hifst", *map(str, arguments)],
+        input=stdin if isinstance(stdin, bytes) else stdin.encode(),
+        capture_output=True,
+        cwd=cwd,
+        timeout=300,
+    )
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert "Traceback" not in done.stderr
+    assert done.returncode == status, done.stderr
+    return done

@@ -1,0 +1,118 @@
+"""The searches and alignment mode against enumeration."""
+
+import math
+import tempfile
+from pathlib import Path
+
+import pytest
+from brute_force import RandomModel
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import hifst
+
+seeds = st.integers(0, 10**6)
+
+
+def draw(seed, parsable=True):
+    model = RandomModel.draw(seed)
+    expected = model.scores()
+    assume(expected is not None and bool(expected) == parsable)
+    with tempfile.TemporaryDirectory() as folder:
+        return model, hifst.Decoder(**model.write(Path(folder))), expected
+
+
+def strings(lattice):
+    return {hypothesis.words: hypothesis.score for hypothesis in lattice.nbest(10**6)}
+
+
+def best_scores(expected):
+    return {words: scores[0] for words, scores in expected.items()}
+
+
+@pytest.mark.parametrize("search", ["fast", "openfst"])
+@settings(max_examples=200)
+@given(seeds)
+def test_unpruned_search_gives_every_string_at_its_best_score(search, seed):
+    model, decoder, expected = draw(seed)
+    lattice = decoder.translate(model.sentence, search=search, pruning=False, beam=math.inf)
+    assert strings(lattice) == pytest.approx(best_scores(expected), abs=2e-4)
+    assert lattice.count_strings() == len(expected)
+
+
+@pytest.mark.parametrize("search", ["fast", "openfst"])
+@given(seeds, st.sampled_from([0, 0.5, 2]))
+def test_a_beam_keeps_the_strings_within_it_and_invents_nothing(search, seed, beam):
+    model, decoder, expected = draw(seed)
+    true = best_scores(expected)
+    best = max(true.values())
+    found = strings(decoder.translate(model.sentence, search=search, pruning=False, beam=beam))
+    assert max(found.values()) == pytest.approx(best, abs=2e-4)
+    assert all(score <= true[words] + 2e-4 for words, score in found.items())
+    within = {words: score for words, score in true.items() if score > best - beam + 1e-3}
+    assert {words: found.get(words) for words in within} == pytest.approx(within, abs=2e-4)
+
+
+@given(seeds)
+def test_cell_pruning_takes_its_language_model_off_again(seed):
+    model, decoder, expected = draw(seed)
+    true = best_scores(expected)
+    eager = {"search": "openfst", "beam": math.inf, "cell_states": 1, "cell_span": 1}
+    wide = strings(decoder.translate(model.sentence, cell_beam=1e3, **eager))
+    assert wide == pytest.approx(true, abs=1e-3)
+    narrow = strings(decoder.translate(model.sentence, cell_beam=0, **eager))
+    assert all(score <= true[words] + 1e-3 for words, score in narrow.items())
+
+
+@settings(max_examples=150)
+@given(seeds)
+def test_alignment_gives_each_strings_derivations(seed):
+    model, decoder, expected = draw(seed)
+    chart = decoder.parse(model.sentence)
+    assert decoder.count_derivations(chart) == sum(map(len, expected.values()))
+    for words, scores in list(expected.items())[:: 1 + len(expected) // 12]:
+        found = decoder.align(chart, words, k=6)
+        assert [d.score for d in found] == pytest.approx(scores[:6], abs=1e-4)
+        assert decoder.count_derivations(chart, words) == len(scores)
+        for derivation in found:
+            assert model.score(derivation.features) == pytest.approx(derivation.score)
+            assert derivation.nodes[0].target == range(len(words))
+        longer = (*words, "q")
+        assert bool(decoder.align(chart, longer)) == (longer in expected)
+
+
+@given(seeds)
+def test_aligned_features_are_those_of_a_best_derivation(seed):
+    model, decoder, _ = draw(seed)
+    derivations = model.derivations()
+    for found in decoder.align(model.sentence, decoder.translate(model.sentence), nbest=5):
+        own = [features for words, features in derivations if words == found.words]
+        assert found.score == pytest.approx(max(map(model.score, own)), abs=1e-4)
+        assert any(
+            all(abs(f.get(n, 0) - found.features.get(n, 0)) < 1e-4 for n in model.weights)
+            for f in own
+        )
+
+
+@settings(max_examples=5)
+@given(seeds)
+def test_a_sentence_with_no_parse_is_reported(seed):
+    model, decoder, _ = draw(seed, parsable=False)
+    with pytest.raises(hifst.SentenceError, match="no parse"):
+        decoder.translate(model.sentence)
+    assert decoder.align(model.sentence, "p") == []
+
+
+def test_thousands_of_labels_in_a_unary_chain(tmp_path):
+    rules = [f"[L{i + 1}] ||| [L{i}] ||| [1] ||| F=1" for i in reversed(range(3000))]
+    rules += ["[L0] ||| a ||| b", "[X] ||| [L3000] [L7] ||| [2] c [1]"]
+    (tmp_path / "rules").write_text("\n".join(rules))
+    decoder = hifst.Decoder(tmp_path / "rules", weights={"F": -1}, pass_through=False)
+    assert decoder.translate("a a").nbest(5) == [hifst.Hypothesis(("b", "c", "b"), -3007)]
+
+
+def test_a_unary_cycle_is_refused_by_name(tmp_path):
+    (tmp_path / "one").write_text("[A] ||| [B] ||| [1]\n")
+    (tmp_path / "two").write_text("[B] ||| [A] ||| [1]\n")
+    with pytest.raises(hifst.HifstError, match=r"\[[AB]\] -> \[[AB]\] -> .* cycle"):
+        hifst.Decoder([tmp_path / "one", tmp_path / "two"], weights={})

@@ -1,0 +1,85 @@
+"""Real models, against the values of their own decoders."""
+
+import gzip
+import random
+import subprocess
+import sys
+
+import pytest
+from conftest import run_hifst
+
+import hifst
+
+
+@pytest.mark.parametrize(("name", "errors"), [("de-en", 0), ("ja-en", 18)])
+def test_search_errors_and_scores(shared, tmp_path, name, errors):
+    system = shared / "systems" / name
+    flags = ["--config", system / "cdec.ini", "--input", system / "input.txt", "--nbest", 1]
+    (tmp_path / "nbest").write_text(run_hifst("translate", *flags).stdout)
+    check = [shared / "tools/check_search.py", system, tmp_path / "nbest", f"--max-errors={errors}"]
+    done = subprocess.run([sys.executable, *check], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_lattice_scores_are_those_of_the_best_derivations(shared, de_en):
+    for sentence in (shared / "systems/de-en/input.txt").read_text().splitlines()[:25]:
+        lattice = de_en.translate(sentence)
+        aligned = {d.words: d.score for d in de_en.align(sentence, lattice, nbest=60)}
+        assert {h.words: h.score for h in lattice.nbest(60)} == pytest.approx(aligned, abs=1e-4)
+
+
+def test_a_lattice_shares_its_arcs_among_many_strings(shared, de_en):
+    sentence = max((shared / "systems/de-en/input.txt").read_text().splitlines(), key=len)
+    lattice = de_en.translate(sentence)
+    assert lattice.count_strings() > 10 * lattice.num_arcs
+
+
+def test_both_searches_agree_on_a_real_sentence(de_en):
+    fast, slow = (
+        de_en.translate("ein typ arbeitet draußen .", search=search, beam=0.8).nbest(5)
+        for search in ("fast", "openfst")
+    )
+    assert {h.text: h.score for h in fast} == pytest.approx(
+        {h.text: h.score for h in slow}, abs=1e-3
+    )
+
+
+def test_a_sentence_of_500_words(shared, de_en):
+    words = (shared / "systems/de-en/input.txt").read_text().split()[:500]
+    best = de_en.translate(words, beam=0).best()
+    (derivation,) = de_en.align(words, best.words)
+    assert derivation.score == pytest.approx(best.score, abs=1e-3)
+    assert 450 < len(best.words) < 600
+    assert max(i for i, _ in derivation.links) > 490
+
+
+def test_australia_gives_cdecs_counts(shared):
+    system = shared / "systems/cdec-australia"
+    gold = dict(line.split() for line in (system / "gold.statistics").read_text().splitlines())
+    source, target = (system / "input.txt").read_text().split(" ||| ")
+    decoder = hifst.Decoder.load(system / "cdec.ini")
+    assert decoder.count_derivations(source) == pytest.approx(float(gold["-lm_paths"]), rel=2e-6)
+    assert decoder.count_derivations(source, target) == int(gold["constr_paths"])
+
+
+@pytest.mark.parametrize(("name", "unknown"), [("test.arpa", -1.995635), ("test_nounk.arpa", -100)])
+def test_kenlms_own_values(shared, name, unknown):
+    lm = hifst.LanguageModel.read(shared / "systems/kenlm-arpa" / name)
+    known = [-0.484652, -0.348837, -0.0155266, -0.00306122]
+    assert lm.word_scores("looking on a little")[:4] == pytest.approx(known, abs=1e-6)
+    assert lm.word_scores("zebra")[0] == pytest.approx(unknown - 0.4149733, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["de-en/lm.arpa.gz", "kenlm-arpa/test.arpa"])
+def test_scores_agree_with_the_kenlm_package(shared, tmp_path, name):
+    kenlm = pytest.importorskip("kenlm")
+    path = shared / "systems" / name
+    data = path.read_bytes()
+    (tmp_path / "lm.arpa").write_bytes(gzip.decompress(data) if name.endswith(".gz") else data)
+    theirs, ours = kenlm.Model(str(tmp_path / "lm.arpa")), hifst.LanguageModel.read(path)
+    sentences = (shared / "systems/de-en/reference.txt").read_text().splitlines()
+    rng, words = random.Random(1), "looking on a little more loin also would consider to look ."
+    sentences += [" ".join(rng.choices(words.split(), k=8)) for _ in range(300)]
+    for sentence in sentences:
+        expected = [score for score, _, _ in theirs.full_scores(sentence)]
+        assert ours.word_scores(sentence) == pytest.approx(expected, abs=1e-5)
