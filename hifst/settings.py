@@ -6,7 +6,7 @@ Its flag, its keyword argument, its checks and its line in the reference come fr
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self, TypeVar, get_args
+from typing import Any, Self, TypeVar, get_args, get_origin
 
 from hifst.errors import HifstError, nearest
 
@@ -28,14 +28,18 @@ def setting(
 def fault(value: Any, kind: Any, limits: Mapping[str, Any]) -> str | None:
     """What a value of this setting must be, if `value` is not that."""
     kinds = get_args(kind) or (kind,)
+    if get_origin(kind) is tuple:
+        if not isinstance(value, tuple | list):
+            return "a list"
+        return next(filter(None, (fault(item, kinds[0], limits) for item in value)), None)
     if value is None:
         return None if type(None) in kinds else "given"
     if limits["choices"]:
         return None if value in limits["choices"] else "one of " + ", ".join(limits["choices"])
     if kinds[0] is bool:
         return None if isinstance(value, bool) else "true or false"
-    if kinds[0] not in (int, float):
-        return None
+    if kinds[0] is str:
+        return None if isinstance(value, str) else "text"
     if isinstance(value, bool) or not isinstance(value, int | kinds[0]) or math.isnan(value):
         return "a whole number" if kinds[0] is int else "a number"
     if limits["least"] is not None and value < limits["least"]:
@@ -52,6 +56,8 @@ class Settings:
             value = getattr(self, declared.name)
             if declared.metadata and (wanted := fault(value, declared.type, declared.metadata)):
                 raise HifstError(f"{declared.name} must be {wanted}, not {value!r}")
+            if isinstance(value, list):
+                object.__setattr__(self, declared.name, tuple(value))
 
     def changed(self, **changes: Any) -> Self:
         names = [declared.name for declared in fields(self)]

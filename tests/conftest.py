@@ -46,3 +46,10 @@ def run_hifst(*arguments, stdin="", status=0, cwd=None):
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stderr
     return done
+
+
+class InlineWorkers:
+    """Runs shards in the test's own process."""
+
+    def map(self, label, shard, arguments):
+        return (shard(*own) for own in arguments)

@@ -4,7 +4,6 @@ from hypothesis import strategies as st
 
 import hifst
 from hifst.grammar import table
-from hifst.grammar.grammar import Grammar
 from hifst.grammar.rule import Gap, Rule
 from hifst.grammar.table import RuleTable
 from hifst.grammar.weights import read_weights
@@ -50,7 +49,7 @@ def test_the_spellings_of_a_rule():
 def test_a_bad_rule_is_named_with_its_line(tmp_path, line, message):
     (tmp_path / "rules").write_text(f"[X] ||| a ||| b\n\n{line}\n")
     with pytest.raises(hifst.InputError, match=f"rules, line 3: .*{message}"):
-        Grammar.read(tmp_path / "rules")
+        list(table.read_tables(tmp_path / "rules"))
 
 
 def test_a_large_grammar_is_cut_into_tables_and_keeps_its_line_numbers(tmp_path, monkeypatch):
@@ -62,7 +61,7 @@ def test_a_large_grammar_is_cut_into_tables_and_keeps_its_line_numbers(tmp_path,
     assert decoder.count_derivations("a") == 80_001
     (tmp_path / "rules").write_text(text + "oops\n")
     with pytest.raises(hifst.InputError, match="line 80001"):
-        Grammar.read(tmp_path / "rules")
+        list(table.read_tables(tmp_path / "rules"))
 
 
 def test_weights(tmp_path):

@@ -13,7 +13,7 @@ from hifst.errors import HifstError
 
 # Each is the function of that name in the module of that name. A command imports what it needs
 # when it runs, so that help comes at once.
-COMMANDS = ("translate", "align", "demo")
+COMMANDS = ("translate", "align", "links", "extract", "lm", "compile", "demo")
 
 
 class _Commands(click.Group):

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from hifst.cli.options import COUNT, FILE, input_options, load_decoder, model_options
-from hifst.errors import HifstError
 
 
 @click.command()
@@ -18,15 +17,12 @@ def align(targets: str, derivations: int, **options: Any) -> None:
     from hifst.cli.sentences import answer_each
     from hifst.decode.nbest import format_entry
     from hifst.text.files import name_of, read_lines
+    from hifst.text.numbered import require_same_length
 
     source, log = name_of(options["input"]), logging.getLogger("hifst")
     sentences = list(read_lines(options["input"], options["encoding"]))
     wanted = list(read_lines(targets, options["encoding"]))
-    if len(sentences) != len(wanted):
-        raise HifstError(
-            f"{source} has {len(sentences)} lines, but {targets} has {len(wanted)}; "
-            "give one target for each sentence"
-        )
+    require_same_length((source, len(sentences)), (targets, len(wanted)))
     decoder = load_decoder(options)
     reached = []
 

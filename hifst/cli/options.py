@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
 
 import click
 
+from hifst.decode.settings import SearchSettings
 from hifst.settings import Settings
 
 if TYPE_CHECKING:
     from hifst.decode.decoder import Decoder
+    from hifst.decode.model import Model
+    from hifst.decode.reader import Reader
 
 F = TypeVar("F", bound=Callable[..., Any])
 Options = dict[str, Any]
@@ -40,16 +43,19 @@ def flags_of(settings: type[Settings]) -> Callable[[F], F]:
         text, default = declared.metadata["help"], declared.default
         if kind is bool:
             flag, default = f"{flag}/--no-{flag}", "on" if default else "off"
-        if default is not None:
+        if default not in (None, ()):
             text += f"  [default: {default}]"
-        options.append(click.option(f"--{flag}", type=kind, default=None, help=text))
+        several = get_origin(declared.type) is tuple
+        options.append(
+            click.option(f"--{flag}", type=kind, default=None, multiple=several, help=text)
+        )
     return together(*options)
 
 
 def given(settings: type[Settings], options: Options) -> Options:
     """Those of the settings that the user gave a flag for."""
     names = (declared.name for declared in fields(settings))
-    return {name: options[name] for name in names if options.get(name) is not None}
+    return {name: options[name] for name in names if options.get(name) not in (None, ())}
 
 
 encoding_option = click.option(
@@ -60,10 +66,20 @@ input_options = together(
     encoding_option,
     click.option("--jobs", type=COUNT, default=1, show_default=True, help="Cores to use."),
 )
+corpus_options = together(
+    click.option("--source", type=FILE, help="The source side, one tokenized sentence a line."),
+    click.option("--target", type=FILE, help="The target side, line for line."),
+    click.option("--corpus", type=FILE, help="Both sides in one file, as 'source ||| target'."),
+    encoding_option,
+)
 model_options = together(
+    click.option("--model", type=FOLDER, help="A model directory."),
     click.option("--config", type=FILE, help="A cdec.ini that describes the model."),
     click.option("--grammar", type=FILE, multiple=True, help="Rules in cdec's format; may repeat."),
     click.option("--lm", type=FILE, multiple=True, help="An ARPA language model; may repeat."),
+    click.option(
+        "--entities", type=FILE, multiple=True, help="Entity patterns in YAML; may repeat."
+    ),
     click.option("--weights", type=FILE, help="Feature weights, one 'Name value' a line."),
     click.option(
         "--max-span", type=COUNT, help="Words that a --grammar rule may cover.  [default: 10]"
@@ -71,17 +87,43 @@ model_options = together(
 )
 
 
-def load_decoder(options: Options, **settings: Any) -> "Decoder":
-    from hifst.decode.decoder import Decoder
+def corpus_files(options: Options, prefix: str = "") -> tuple[str, ...]:
+    source, target, both = (options[prefix + name] for name in ("source", "target", "corpus"))
+    if bool(source) != bool(target) or bool(source) == bool(both):
+        flag = "--" + prefix.replace("_", "-")
+        raise click.UsageError(f"name a corpus: {flag}source and {flag}target, or {flag}corpus")
+    return (both,) if both else (source, target)
+
+
+def model_path(options: Options) -> str | None:
+    """The directory or configuration that the flags name; None where they name separate files."""
+    files = options["grammar"] or options["lm"] or options["max_span"]
+    ways = [way for way in (options["model"], options["config"], files) if way]
+    if len(ways) != 1 or (files and not (options["grammar"] and options["weights"])):
+        raise click.UsageError(
+            "name one model: --model DIR, or --config FILE, or --grammar, --lm and --weights"
+        )
+    return None if files else str(ways[0])
+
+
+def read_named_model(options: Options, reader: "Reader") -> tuple["Model", SearchSettings]:
+    from hifst.decode.loading import complete, read_model
     from hifst.decode.model import MAX_SPAN
 
-    if options["config"]:
-        if options["grammar"] or options["lm"] or options["max_span"]:
-            raise click.UsageError("--config goes with neither --grammar, --lm nor --max-span")
-        return Decoder.load(options["config"], options["weights"], **settings)
-    if not (options["grammar"] and options["weights"]):
-        raise click.UsageError("name a model: --config FILE, or --grammar, --lm and --weights")
-    max_span = options["max_span"] or MAX_SPAN
-    return Decoder(
-        options["grammar"], options["lm"], options["weights"], max_span=max_span, **settings
-    )
+    if path := model_path(options):
+        model, settings = read_model(path, options["weights"], reader)
+    else:
+        max_span = options["max_span"] or MAX_SPAN
+        model = reader.model(options["grammar"], options["lm"], options["weights"], max_span)
+        settings = SearchSettings()
+    return complete(model, options["entities"]), settings
+
+
+def load_decoder(options: Options) -> "Decoder":
+    from hifst.decode.decoder import Decoder
+    from hifst.decode.reader import Reader
+
+    changes = given(SearchSettings, options)
+    SearchSettings(**changes)  # a wrong one is refused before any file is read
+    model, settings = read_named_model(options, Reader())
+    return Decoder.from_model(model, settings.changed(**changes))

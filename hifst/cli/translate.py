@@ -8,7 +8,6 @@ from hifst.cli.options import (
     COUNT,
     FOLDER,
     flags_of,
-    given,
     input_options,
     load_decoder,
     model_options,
@@ -28,14 +27,13 @@ def translate(nbest: int | None, lattices: Path | None, **options: Any) -> None:
     from hifst.decode.nbest import format_entry
     from hifst.text.files import name_of, read_lines
 
-    settings = given(SearchSettings, options)
-    if not lattices and (nbest or 1) == 1:
-        settings.setdefault("beam", 0.0)
-    decoder = load_decoder(options, **settings)
+    decoder = load_decoder(options)
+    only_best = not lattices and (nbest or 1) == 1 and options["beam"] is None
+    narrowed = {"beam": 0.0} if only_best else {}
 
     def answer(number: int, line: str) -> list[str]:
         chart = decoder.parse(line)
-        lattice = decoder.translate(chart)
+        lattice = decoder.translate(chart, **narrowed)
         if lattices:
             lattice.write(lattices / f"{number}.fst")
         if not nbest:

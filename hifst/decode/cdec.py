@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hifst.decode.model import MAX_SPAN, Model
+from hifst.decode.reader import Reader
 from hifst.errors import InputError, nearest
 from hifst.grammar.grammar import Grammar
 from hifst.grammar.weights import read_weights
-from hifst.lm.model import LanguageModel
 from hifst.lm.target import WORD_PENALTY, lm_name
 from hifst.text.files import PathLike, read_lines
 
@@ -115,7 +115,7 @@ def _feature_functions(entries: list[_Entry]) -> tuple[dict[str, Path], bool]:
     return lms, word_penalty
 
 
-def read_cdec_ini(path: PathLike, weights: PathLike | None = None) -> Model:
+def read_cdec_ini(path: PathLike, weights: PathLike | None, reader: Reader) -> Model:
     entries = _read_entries(path)
     one = {key: found[0] for key, found in entries.items() if found}
     if "formalism" in one and one["formalism"].value.lower() != "scfg":
@@ -146,8 +146,8 @@ def read_cdec_ini(path: PathLike, weights: PathLike | None = None) -> Model:
         pass_through=switch("add_pass_through_rules"),
         word_penalty=word_penalty,
         grammars=(
-            *(Grammar.read(file, max_span) for file in files),
-            *(Grammar.read(file, anchored=True) for file in glue_files),
+            *(Grammar(reader.tables(file), max_span) for file in files),
+            *(Grammar(reader.tables(file), start=0) for file in glue_files),
         ),
-        lms={name: LanguageModel.read(file) for name, file in lms.items()},
+        lms={name: reader.lm(file) for name, file in lms.items()},
     )

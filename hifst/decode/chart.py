@@ -8,6 +8,7 @@ from functools import cached_property
 from hifst import limits, native
 from hifst.decode.model import Model
 from hifst.errors import SentenceError
+from hifst.grammar.entities import entity_grammars
 from hifst.grammar.grammar import Grammar, order_labels, pass_through_rules
 from hifst.grammar.rule import Rule
 from hifst.grammar.table import RuleTable
@@ -79,19 +80,23 @@ class Parser:
         self._limits = native.Labels(
             [least for least, _ in spans], [most for _, most in spans], self._labels[model.goal]
         )
-        self._bound = [bound for grammar in grammars for bound in self._bind(grammar)]
+        self._bound = [
+            bound for grammar in grammars for bound in self._bind(grammar, self._features)
+        ]
 
-    def _bind(self, grammar: Grammar) -> list[tuple[RuleTable, native.Grammar]]:
+    def _bind(
+        self, grammar: Grammar, features: dict[str, int]
+    ) -> list[tuple[RuleTable, native.Grammar]]:
         return [
             (
                 table,
                 native.Grammar(
                     table.kernel,
                     [self._labels[label] for label in table.labels],
-                    [self._features[name] for name in table.features],
+                    [features.setdefault(name, len(features)) for name in table.features],
                     [self._model.weights.get(name, 0.0) for name in table.features],
                     grammar.max_span or _ANY_SPAN,
-                    grammar.anchored,
+                    -1 if grammar.start is None else grammar.start,
                 ),
             )
             for table in grammar.tables
@@ -104,13 +109,16 @@ class Parser:
                 f"the sentence has {len(source):,} words, and the limit is "
                 f"{limits.SENTENCE_WORDS:,}; split it"
             )
-        bound = self._bound
-        if self._model.pass_through:
-            copies = pass_through_rules(source, self._model.default_label)
-            bound = bound + self._bind(Grammar.of(copies))
+        model = self._model
+        own = entity_grammars(source, model.entities, model.default_label)
+        features = dict(self._features) if own else self._features  # theirs may be new
+        if model.pass_through:
+            own.append(Grammar.of(pass_through_rules(source, model.default_label)))
+        bound = self._bound + [pair for grammar in own for pair in self._bind(grammar, features)]
         try:
             chart = native.parse([g for _, g in bound], self._limits, source, limits.CHART_EDGES)
         except native.TooLarge as error:
             raise SentenceError(f"{error}; split the sentence or lower the span limit") from None
         tables = [table for table, _ in bound]
-        return Chart(source, chart, tables, self._label_names, self._feature_names)
+        names = self._feature_names if features is self._features else list(features)
+        return Chart(source, chart, tables, self._label_names, names)

@@ -6,17 +6,17 @@ from typing import Any, Self
 
 from hifst.decode import fast, openfst
 from hifst.decode.alignment import Alignment
-from hifst.decode.cdec import read_cdec_ini
 from hifst.decode.chart import Chart, Parser
 from hifst.decode.derivation import Derivation
+from hifst.decode.directory import new_model_directory, write_model
+from hifst.decode.loading import Entities, complete, read_model
 from hifst.decode.model import MAX_SPAN, Model
+from hifst.decode.reader import Reader
 from hifst.decode.settings import SearchSettings
 from hifst.errors import HifstError, SentenceError
-from hifst.grammar.grammar import Grammar
-from hifst.grammar.weights import read_weights
 from hifst.lattice.lattice import Hypothesis, Lattice
 from hifst.lm.model import LanguageModel
-from hifst.lm.target import TargetModel, lm_name
+from hifst.lm.target import TargetModel
 from hifst.text.files import PathLike
 from hifst.text.words import as_words
 
@@ -38,7 +38,8 @@ class Decoder:
 
     `grammar` and `lm` take a file or several. Language models are called `LanguageModel`,
     `LanguageModel2` and so on, unless `lm` maps names to them. `max_span` bounds the rules of the
-    grammar files, and `spans` gives the least and most words for a label. Other keywords are the
+    grammar files, and `spans` gives the least and most words for a label. `entities` are pattern
+    files or functions that propose translations for spans. Other keywords are the
     search settings of docs/commands.md; `translate` can change them for one call.
     """
 
@@ -53,29 +54,20 @@ class Decoder:
         goal: str = Model.goal,
         glue: bool = True,
         pass_through: bool = True,
+        entities: Entities | Iterable[Entities] = (),
         **settings: Any,
     ) -> None:
         search = SearchSettings().changed(**settings)
-        if weights is None:
-            raise HifstError("a model needs weights: a file, or a mapping from feature names")
-        if not 0 < max_span < 2**31:
-            raise HifstError(f"max_span must be a whole number from 1, not {max_span}")
-        if not isinstance(lm, Mapping):
-            lm = {lm_name(i): source for i, source in enumerate(_several(lm or ()))}
-        model = Model(
-            weights=dict(weights) if isinstance(weights, Mapping) else read_weights(weights),
-            grammars=tuple(Grammar.read(path, max_span) for path in _several(grammar)),
-            lms={
-                name: source if isinstance(source, LanguageModel) else LanguageModel.read(source)
-                for name, source in lm.items()
-            },
-            goal=goal,
-            glue=glue,
-            pass_through=pass_through,
-            spans=dict(spans or {}),
+        model = Reader().model(
+            _several(grammar),
+            lm if isinstance(lm, Mapping) else _several(lm or ()),
+            weights,
+            max_span,
         )
-        model.check_weights()
-        self._adopt(model, search)
+        model = replace(
+            model, goal=goal, glue=glue, pass_through=pass_through, spans=dict(spans or {})
+        )
+        self._adopt(complete(model, _several(entities)), search)
 
     def _adopt(self, model: Model, settings: SearchSettings) -> None:
         self.model, self.settings = model, settings
@@ -89,12 +81,25 @@ class Decoder:
         return decoder
 
     @classmethod
-    def load(cls, path: PathLike, weights: PathLike | None = None, **settings: Any) -> Self:
-        """The model that a `cdec.ini` describes; `weights` replaces its own."""
-        search = SearchSettings().changed(**settings)
-        model = read_cdec_ini(path, weights)
-        model.check_weights()
-        return cls.from_model(model, search)
+    def load(
+        cls,
+        path: PathLike,
+        weights: PathLike | None = None,
+        entities: Entities | Iterable[Entities] = (),
+        **settings: Any,
+    ) -> Self:
+        """A model directory, or the model that a `cdec.ini` describes.
+
+        `weights` replaces the model's own, and `entities` adds to its own.
+        """
+        SearchSettings().changed(**settings)  # a wrong one is refused before any file is read
+        model, search = read_model(path, weights, Reader())
+        return cls.from_model(complete(model, _several(entities)), search.changed(**settings))
+
+    def save(self, path: PathLike) -> None:
+        """Writes a model directory, which `load` maps into memory."""
+        with new_model_directory(path) as folder:
+            write_model(folder, self.model, self.settings)
 
     @property
     def weights(self) -> dict[str, float]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hifst.errors import HifstError
+from hifst.grammar.entities import EntityPatterns, Proposer
 from hifst.grammar.grammar import GLUE, PASS_THROUGH, Grammar, glue_grammar
 from hifst.grammar.weights import warn_of_mismatch
 from hifst.lm.model import LanguageModel
@@ -24,6 +25,7 @@ class Model:
     pass_through: bool = True
     word_penalty: bool = True
     spans: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # least and most, by label
+    entities: tuple[Proposer, ...] = ()
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():
@@ -43,9 +45,14 @@ class Model:
             *self.target_model().features(()),
             *([PASS_THROUGH] if self.pass_through else []),
             *(name for table in tables for name in table.features),
+            *(name for e in self.entities if isinstance(e, EntityPatterns) for name in e.features),
         ]
         return list(dict.fromkeys(names))
 
     def check_weights(self) -> None:
         optional = {GLUE, PASS_THROUGH, WORD_PENALTY, *(lm + UNKNOWN_SUFFIX for lm in self.lms)}
-        warn_of_mismatch(self.weights, dict.fromkeys(self.features()), optional)
+        features = dict.fromkeys(self.features())
+        # A function's features show only when it proposes something, so any weight may be its.
+        if not all(isinstance(entities, EntityPatterns) for entities in self.entities):
+            features |= dict.fromkeys(self.weights)
+        warn_of_mismatch(self.weights, features, optional)

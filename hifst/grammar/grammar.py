@@ -7,8 +7,7 @@ from typing import Self
 
 from hifst.errors import HifstError
 from hifst.grammar.rule import Gap, Rule
-from hifst.grammar.table import RuleTable, read_tables
-from hifst.text.files import PathLike
+from hifst.grammar.table import RuleTable
 
 GLUE = "Glue"
 PASS_THROUGH = "PassThrough"
@@ -18,15 +17,13 @@ PASS_THROUGH = "PassThrough"
 class Grammar:
     tables: tuple[RuleTable, ...]
     max_span: int | None = None
-    anchored: bool = False  # the rules apply from the first word only
+    start: int | None = None  # the rules apply from this word only
 
     @classmethod
-    def read(cls, path: PathLike, max_span: int | None = None, anchored: bool = False) -> Self:
-        return cls(tuple(read_tables(path)), max_span, anchored)
-
-    @classmethod
-    def of(cls, rules: Iterable[Rule], max_span: int | None = None, anchored: bool = False) -> Self:
-        return cls((RuleTable.of(rules),), max_span, anchored)
+    def of(
+        cls, rules: Iterable[Rule], max_span: int | None = None, start: int | None = None
+    ) -> Self:
+        return cls((RuleTable.of(rules),), max_span, start)
 
     def __len__(self) -> int:
         return sum(map(len, self.tables))
@@ -35,7 +32,7 @@ class Grammar:
 def glue_grammar(goal: str, label: str) -> Grammar:
     """S → X and S → S X (Chiang 2007, rules 14 and 15)."""
     one, two = (Gap(label, 1),), (Gap(goal, 1), Gap(label, 2))
-    return Grammar.of([Rule(goal, one, one), Rule(goal, two, two, {GLUE: 1})], anchored=True)
+    return Grammar.of([Rule(goal, one, one), Rule(goal, two, two, {GLUE: 1})], start=0)
 
 
 def pass_through_rules(words: Iterable[str], label: str) -> list[Rule]:

@@ -9,18 +9,23 @@ from numpy.typing import NDArray
 from hifst import native
 from hifst.errors import InputError
 from hifst.grammar.rule import Gap, Rule, Symbol
+from hifst.parallel import ordered_map
+from hifst.text.array_file import Stored
 from hifst.text.files import PathLike, read_blocks
 
 # Text is cut into tables of about this size, so that a grammar of any size can be compiled in
 # bounded memory. A source side that straddles a cut simply stands in two tables.
-TABLE_BYTES = 96 << 20
+TABLE_BYTES = 64 << 20
 
 
-class RuleTable:
+class RuleTable(Stored):
+    KIND = "rule table"
+
     def __init__(
         self, arrays: dict[str, NDArray[Any]], labels: Sequence[str], features: Sequence[str]
     ) -> None:
-        self.arrays, self.labels, self.features = arrays, tuple(labels), tuple(features)
+        super().__init__(arrays, labels=list(labels), features=list(features))
+        self.labels, self.features = tuple(labels), tuple(features)
         self.words = native.Vocabulary(arrays)
         self.kernel = native.RuleTable(arrays)
 
@@ -81,15 +86,24 @@ class RuleTable:
                 yield self.labels[head], self.labels[~symbol]
 
 
-def read_tables(path: PathLike) -> Iterator[RuleTable]:
-    """A grammar file in cdec's format."""
-    text, first_line, rules = bytearray(), 1, 0
+def _pieces(path: PathLike) -> Iterator[tuple[bytes, PathLike, int]]:
+    blocks: list[bytes] = []
+    first_line = 1
     for line, block in read_blocks(path):
-        if len(text) > TABLE_BYTES:
-            yield (table := RuleTable.parse(bytes(text), path, first_line))
-            text, first_line, rules = bytearray(), line, rules + len(table)
-        text += block.encode()
-    table = RuleTable.parse(bytes(text), path, first_line)
-    if not rules + len(table):
+        if sum(map(len, blocks)) > TABLE_BYTES:
+            text, blocks = b"".join(blocks), []
+            yield text, path, first_line
+            first_line = line
+        blocks.append(block.encode())
+    text, blocks = b"".join(blocks), []
+    yield text, path, first_line
+
+
+def read_tables(path: PathLike, jobs: int = 1) -> Iterator[RuleTable]:
+    """A grammar file in cdec's format."""
+    rules = 0
+    for table in ordered_map(lambda piece: RuleTable.parse(*piece), _pieces(path), jobs, ahead=1):
+        rules += len(table)
+        yield table
+    if not rules:
         raise InputError("the file holds no rule; check that it is the grammar", path)
-    yield table

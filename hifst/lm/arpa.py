@@ -2,14 +2,14 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from hifst import limits, native
 from hifst.errors import InputError
 from hifst.lm.ngrams import BEGIN, END, UNKNOWN, BackoffTables, NGrams, new_vocabulary
-from hifst.text.files import PathLike, read_blocks, read_chunks
+from hifst.text.files import PathLike, read_blocks, read_chunks, writing
 
 UNKNOWN_SCORE = -100.0
 
@@ -98,3 +98,24 @@ def _with_markers(unigrams: NGrams, path: PathLike) -> NGrams:
             logging.getLogger("hifst").warning("%s %s", path, warning)
             parts.append(NGrams.blank(np.array([[word]], np.int32), score))
     return NGrams.join(parts)
+
+
+def write_arpa(
+    path: PathLike,
+    vocabulary: native.VocabularyBuilder,
+    counts: Sequence[int],
+    batches: Iterable[Iterable[NGrams]],
+) -> None:
+    """`batches` has, for each order, its n-grams in pieces of any size."""
+    with writing(path) as stream:
+        stream.write(b"\\data\\\n")
+        stream.writelines(b"ngram %d=%d\n" % entry for entry in enumerate(counts, 1))
+        for order, pieces in enumerate(batches, 1):
+            stream.write(b"\n\\%d-grams:\n" % order)
+            for part in pieces:
+                stream.write(
+                    native.spell_ngrams(
+                        vocabulary, part.words.ravel(), order, part.score, part.backoff
+                    )
+                )
+        stream.write(b"\n\\end\\\n")

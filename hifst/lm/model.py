@@ -1,28 +1,46 @@
 """A language model that is ready to score."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 from numpy.typing import NDArray
 
 from hifst import native
+from hifst.errors import HifstError
 from hifst.lm.arpa import read_arpa
 from hifst.lm.automaton import build_automaton
 from hifst.lm.ngrams import BackoffTables
+from hifst.text.array_file import Stored, is_array_file
 from hifst.text.files import PathLike
 from hifst.text.words import as_words
 
 
-class LanguageModel:
+@dataclass(frozen=True)
+class Perplexity:
+    """Over words and sentence ends; `of_known` leaves out the words that the model lacks."""
+
+    of_all: float
+    of_known: float
+    tokens: int
+    unknown: int
+
+
+class LanguageModel(Stored):
     """A back-off n-gram model. Scores are log10 probabilities."""
 
+    KIND = "language model"
+
     def __init__(self, arrays: dict[str, NDArray[Any]], order: int) -> None:
-        self.arrays, self.order = arrays, order
+        super().__init__(arrays, order=order)
+        self.order = order
         self.kernel = native.NGramModel(arrays, order)
 
     @classmethod
     def read(cls, path: PathLike) -> Self:
-        """An ARPA file, plain or compressed."""
+        """An ARPA file, plain or compressed, or a compiled language model."""
+        if is_array_file(path):
+            return cls.open(path)
         return cls.from_tables(read_arpa(path))
 
     @classmethod
@@ -35,3 +53,18 @@ class LanguageModel:
 
     def score(self, sentence: str | Sequence[str]) -> float:
         return sum(self.word_scores(sentence))
+
+    def perplexity(self, sentences: Iterable[str | Sequence[str]]) -> Perplexity:
+        total = of_unknown = 0.0
+        tokens = unknown = 0
+        for sentence in sentences:
+            scores, missing = self.kernel.score(as_words(sentence))
+            total, tokens = total + sum(scores), tokens + len(scores)
+            of_unknown, unknown = (
+                of_unknown + sum(scores[i] for i in missing),
+                unknown + len(missing),
+            )
+        if not tokens:
+            raise HifstError("there is no sentence to score")
+        of_known = 10 ** ((of_unknown - total) / (tokens - unknown))
+        return Perplexity(10 ** (-total / tokens), of_known, tokens, unknown)

@@ -46,7 +46,7 @@ class TargetModel:
         values = {}
         for name, lm in self.lms.items():
             scores, unknown = lm.kernel.score(words)
-            values[name], values[name + UNKNOWN_SUFFIX] = sum(scores), float(unknown)
+            values[name], values[name + UNKNOWN_SUFFIX] = sum(scores), float(len(unknown))
         if self.word_penalty:
             values[WORD_PENALTY] = PER_WORD * len(words)
         return values

@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 
 _Arrays = dict[str, NDArray[Any]]
 
+_Ints = NDArray[np.int32]
+_Floats = NDArray[np.float64]
+
 class Damaged(Exception):
     """A model's arrays point outside one another."""
 
@@ -41,8 +44,8 @@ def read_ngrams(
 
 class NGramModel:
     def __init__(self, arrays: _Arrays, order: int, /) -> None: ...
-    def score(self, words: Sequence[str], /) -> tuple[list[float], int]:
-        """log10 P of each word and of the sentence's end, and the number of unknown words."""
+    def score(self, words: Sequence[str], /) -> tuple[list[float], list[int]]:
+        """log10 P of each word and of the sentence's end, and where the unknown words stand."""
 
 class TargetModel:
     def __init__(self, word_cost: float, /) -> None: ...
@@ -55,6 +58,18 @@ class Acceptor:
     @property
     def num_arcs(self) -> int: ...
     def to_fst(self) -> bytes: ...
+    @staticmethod
+    def from_arrays(
+        start: int,
+        final: _Floats,
+        source: _Ints,
+        target: _Ints,
+        label: _Ints,
+        cost: _Floats,
+        words: Sequence[str],
+    ) -> Acceptor: ...
+    def arrays(self) -> tuple[_Floats, _Ints, _Ints, _Ints, _Floats]:
+        """Each state's final cost, and each arc's source, target, label and cost."""
 
 def compose(machine: Acceptor, model: TargetModel, sentence: bool, max_arcs: int) -> Acceptor: ...
 
@@ -66,7 +81,7 @@ class Grammar:
         features: Sequence[int],
         weights: Sequence[float],
         max_span: int,
-        anchored: bool,
+        start: int,
     ) -> None: ...
 
 class Labels:
@@ -117,3 +132,49 @@ class Aligner:
     def __init__(self, chart: Chart, targets: Acceptor, /) -> None: ...
     def align(self, targets: Acceptor, limit: float, max_edges: int) -> Forest: ...
     def align_string(self, words: Sequence[str], max_edges: int) -> Forest: ...
+
+def number_words(vocabulary: VocabularyBuilder, text: bytes, /) -> tuple[_Ints, _Ints]:
+    """The number of each word, and the length of each line."""
+
+def spell_ngrams(
+    vocabulary: VocabularyBuilder,
+    words: _Ints,
+    order: int,
+    score: NDArray[np.float32],
+    backoff: NDArray[np.float32],
+    /,
+) -> bytes: ...
+
+class Text:
+    def __init__(self, words: _Ints, start: NDArray[np.int64], /) -> None: ...
+
+class AlignedCorpus:
+    def __init__(self, source: Text, target: Text, links: _Arrays, /) -> None: ...
+
+class Constraints:
+    def __init__(
+        self,
+        tight: bool,
+        max_phrase: int,
+        max_symbols: int,
+        max_gaps: int,
+        adjacent_gaps: bool,
+        require_link: bool,
+    ) -> None: ...
+
+def extract(corpus: AlignedCorpus, first: int, last: int, constraints: Constraints, /) -> _Arrays:
+    """The columns of `Occurrences` in extract.h."""
+
+def matching_sides(text: Text, constraints: Constraints, /) -> NDArray[np.uint64]: ...
+def patterns(spans: NDArray[np.uint64], /) -> NDArray[np.uint32]: ...
+def spell_rules(
+    corpus: AlignedCorpus,
+    source: Vocabulary,
+    target: Vocabulary,
+    features: Sequence[str],
+    sentence: _Ints,
+    source_spans: NDArray[np.uint64],
+    target_spans: NDArray[np.uint64],
+    values: NDArray[np.float32],
+    /,
+) -> bytes: ...

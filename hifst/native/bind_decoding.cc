@@ -12,12 +12,40 @@ namespace {
 
 using Words = std::vector<std::string>;
 
+Acceptor from_arrays(int start, Input<double> final, Input<int32_t> source, Input<int32_t> target,
+                     Input<int32_t> label, Input<double> cost, Words words) {
+  Acceptor machine{std::move(words), {view(final).begin(), view(final).end()}, {}, {}, start};
+  for (size_t a = 0; a < source.size(); ++a) {
+    Acceptor::Arc arc{source(a), view(target)[a], view(label)[a], view(cost)[a]};
+    if (std::max<unsigned>(arc.from, arc.to) >= final.size() ||
+        unsigned(arc.label) >= machine.words.size())
+      throw std::invalid_argument("an arc's label or state is out of range");
+    machine.arcs.push_back(arc);
+  }
+  machine.index();
+  return machine;
+}
+
+nb::tuple to_arrays(const Acceptor& machine) {
+  std::vector<int32_t> source, target, label;
+  std::vector<double> cost;
+  for (const Acceptor::Arc& arc : machine.arcs)
+    source.push_back(arc.from), target.push_back(arc.to), label.push_back(arc.label),
+        cost.push_back(arc.cost);
+  return nb::make_tuple(to_numpy(machine.final), to_numpy(std::move(source)),
+                        to_numpy(std::move(target)), to_numpy(std::move(label)),
+                        to_numpy(std::move(cost)));
+}
+
 void bind_acceptor(nb::module_& module) {
   nb::class_<Acceptor>(module, "Acceptor")
       .def("__init__",
            [](Acceptor* self, nb::bytes fst, Words words) {
              new (self) Acceptor(Acceptor::from_fst(view(fst), std::move(words)));
            })
+      .def_static("from_arrays", &from_arrays, "start"_a, "final"_a, "source"_a, "target"_a,
+                  "label"_a, "cost"_a, "words"_a)
+      .def("arrays", &to_arrays)
       .def_ro("words", &Acceptor::words)
       .def_prop_ro("num_arcs", [](const Acceptor& machine) { return machine.arcs.size(); })
       .def("to_fst", [](const Acceptor& machine) {
@@ -30,8 +58,8 @@ void bind_acceptor(nb::module_& module) {
 void bind_chart(nb::module_& module) {
   nb::class_<Grammar>(module, "Grammar")
       .def(nb::init<const RuleTable*, std::vector<int>, std::vector<int>, std::vector<double>, int,
-                    bool>(),
-           "table"_a, "labels"_a, "features"_a, "weights"_a, "max_span"_a, "anchored"_a,
+                    int>(),
+           "table"_a, "labels"_a, "features"_a, "weights"_a, "max_span"_a, "start"_a,
            nb::keep_alive<1, 2>());
   nb::class_<Labels>(module, "Labels")
       .def(nb::init<std::vector<int>, std::vector<int>, int>(), "min_span"_a, "max_span"_a,

@@ -82,10 +82,11 @@ void bind_language_models(nb::module_& module) {
           nb::keep_alive<1, 2>())
       .def("score", [](const NGramModel& lm, const Words& words) {
         std::vector<double> scores;
-        int state = lm.start(), unknown = 0;
+        std::vector<int> unknown;
+        int state = lm.start();
         for (const std::string& word : words) {
           int id = lm.find(word);
-          unknown += id == NGramModel::kUnknown;
+          if (id == NGramModel::kUnknown) unknown.push_back(count(scores));
           scores.push_back(lm.step(state, id));
         }
         scores.push_back(lm.step(state, NGramModel::kEnd));

@@ -19,4 +19,5 @@ NB_MODULE(_core, module) {
       bad_line.ptr());
   bind_models(module);
   bind_decoding(module);
+  bind_training(module);
 }

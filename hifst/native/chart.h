@@ -18,7 +18,7 @@ struct Grammar {
   std::vector<int> features;    // and for each of its features
   std::vector<double> weights;  // by the table's numbers
   int max_span;
-  bool anchored;  // its rules apply from the first word only
+  int start;  // its rules apply from this word only; -1 for any
 };
 
 // The model numbers its labels so that a unary rule's left-hand side is above its right-hand side.

@@ -63,8 +63,8 @@ class Parser {
     return Array<int>{labels.data(), labels.size()}[own];
   }
   bool allowed(int grammar, int end) const {
-    return end - start_ <= grammars_[grammar]->max_span &&
-           !(grammars_[grammar]->anchored && start_);
+    const Grammar& own = *grammars_[grammar];
+    return end - start_ <= own.max_span && (own.start < 0 || own.start == start_);
   }
   void charge() {
     if (++work_ > max_edges_)

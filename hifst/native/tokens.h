@@ -2,6 +2,7 @@
 #pragma once
 
 #include <charconv>
+#include <cmath>
 #include <cstdlib>
 #include <stdexcept>
 #include <string>
@@ -67,6 +68,18 @@ inline bool parse(std::string_view token, double& value) {
   char* end;
   value = std::strtod(copy.c_str(), &end);
   return !copy.empty() && end == copy.c_str() + copy.size();
+}
+
+// At most `places` decimal places, and no zeros at the end.
+inline void append_decimal(std::string& text, double value, int places) {
+  int64_t unit = 1;
+  for (int i = 0; i < places; ++i) unit *= 10;
+  int64_t scaled = std::llround(std::abs(value) * unit);
+  char digits[24];
+  if (value < 0 && scaled) text += '-';
+  text.append(digits, std::to_chars(digits, digits + sizeof digits, scaled / unit).ptr);
+  if ((scaled %= unit)) text += '.';
+  for (; scaled; scaled %= unit) text += char('0' + scaled / (unit /= 10));
 }
 
 }  // namespace hifst

@@ -10,6 +10,7 @@ import gzip
 import io
 import lzma
 import os
+import shutil
 import sys
 import unicodedata
 import zlib
@@ -17,6 +18,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from hifst import limits
@@ -32,7 +34,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
-    ".gz": lambda raw: gzip.GzipFile("", "wb", compresslevel=3, fileobj=raw, mtime=0),
+    ".gz": lambda raw: gzip.GzipFile("", "wb", compresslevel=1, fileobj=raw, mtime=0),
     ".xz": partial(lzma.LZMAFile, mode="wb"),
     ".bz2": partial(bz2.BZ2File, mode="wb"),
 }
@@ -138,24 +140,53 @@ def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary name beside `path`, which takes its place if the block ends well."""
-    path = Path(path)
+    path = Path(os.path.realpath(path))
     temporary = path.parent / f".{path.name}.{os.getpid()}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        temporary.replace(path)
+        if temporary.is_dir() and path.is_dir():  # a rename cannot replace a folder
+            old = path.rename(temporary.with_suffix(".old"))
+            temporary.rename(path)
+            shutil.rmtree(old)
+        else:
+            temporary.replace(path)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
     finally:
-        if temporary.exists():
+        if temporary.is_dir():
+            shutil.rmtree(temporary)
+        elif temporary.exists():
             temporary.unlink()
 
 
 @contextmanager
-def writing(path: PathLike) -> Iterator[IO[bytes]]:
+def writing(path: PathLike, compress: bool = True) -> Iterator[IO[bytes]]:
     """A file that appears only once it is complete, compressed as its suffix says."""
-    with replacing(path) as temporary, ExitStack() as stack:
-        stream: IO[bytes] = stack.enter_context(temporary.open("wb"))
-        if compress := _COMPRESSORS.get(Path(path).suffix):
-            stream = stack.enter_context(compress(stream))
+    with ExitStack() as stack:
+        stream: IO[bytes]
+        if path == STANDARD_STREAM:
+            stream = sys.stdout.buffer
+        elif Path(path).is_char_device() or Path(path).is_fifo():  # these cannot be replaced
+            stream = stack.enter_context(Path(path).open("wb"))
+        else:
+            stream = stack.enter_context(stack.enter_context(replacing(path)).open("wb"))
+        if compress and (compressor := _COMPRESSORS.get(Path(path).suffix)):
+            stream = stack.enter_context(compressor(stream))
         yield stream
+
+
+@contextmanager
+def scratch(beside: PathLike) -> Iterator[Path]:
+    """A folder for spilled work, on the disk of the output, since /tmp may be held in memory."""
+    special = beside == STANDARD_STREAM or Path(beside).is_char_device() or Path(beside).is_fifo()
+    parent = None if special else Path(beside).absolute().parent
+    try:
+        if parent:
+            parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".hifst-", dir=parent, ignore_cleanup_errors=True) as name:
+            yield Path(name)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror or error}", beside) from None

@@ -1,0 +1,47 @@
+import logging
+from typing import Any
+
+import click
+
+from hifst.cli.options import FILE, corpus_files, corpus_options, flags_of, given
+from hifst.train.settings import AlignmentSettings, ExtractionSettings, Resources
+
+
+@click.command()
+@corpus_options
+@click.option(
+    "--alignment", type=FILE, help="Word links, as '0-0 1-2'; by default they are learnt."
+)
+@click.option("--out", type=FILE, required=True, help="The grammar; a name in .gz compresses it.")
+@click.option("--filter", "only_for", type=FILE, help="Keep only the rules that match this text.")
+@flags_of(ExtractionSettings)
+@flags_of(AlignmentSettings)
+@flags_of(Resources)
+def extract(alignment: str | None, out: str, only_for: str | None, **options: Any) -> None:
+    """Extract a grammar from a parallel corpus."""
+    from hifst.text.corpus import read_pairs
+    from hifst.text.files import scratch, writing
+    from hifst.text.numbered import NumberedText
+    from hifst.train.bitext import Bitext
+    from hifst.train.extraction import as_gzip, as_text, extract_rules
+    from hifst.train.patterns import pattern_table
+    from hifst.train.word_alignment import link_corpus
+    from hifst.train.workers import Workers
+
+    encoding = options["encoding"]
+    linking = AlignmentSettings(**given(AlignmentSettings, options))
+    settings = ExtractionSettings(**given(ExtractionSettings, options))
+    text = NumberedText.read(only_for, encoding) if only_for else None
+    zipped = out.endswith(".gz")  # the workers then compress their own parts
+    with scratch(out) as work, Workers(Resources(**given(Resources, options))) as workers:
+        Bitext.create(read_pairs(corpus_files(options), encoding), work)
+        link_corpus(work, alignment, linking, workers, encoding).save(work / "links.bin")
+        sink = as_gzip if zipped else as_text
+        parts, patterns = extract_rules(
+            work, work / "links.bin", work, settings, workers, sink, text
+        )
+        with writing(out, compress=not zipped) as stream:
+            for part in parts:
+                stream.write(part.read_bytes())
+                part.unlink()
+    logging.getLogger("hifst").info("%s", pattern_table(patterns))

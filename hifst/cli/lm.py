@@ -1,0 +1,63 @@
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hifst.cli.options import FILE, encoding_option, flags_of, given
+from hifst.train.settings import LMSettings, Resources
+
+
+@click.command()
+@click.argument("text", type=FILE, nargs=-1)
+@click.option("--out", type=FILE, help="An ARPA file; or with a name in .fst, an OpenFst machine.")
+@click.option("--lm", "existing", type=FILE, help="Start from this ARPA file, in place of a text.")
+@click.option("--perplexity", type=FILE, help="Print the model's perplexity on this text.")
+@encoding_option
+@flags_of(LMSettings)
+@flags_of(Resources)
+def lm(
+    text: tuple[str, ...],
+    out: str | None,
+    existing: str | None,
+    perplexity: str | None,
+    encoding: str,
+    **options: Any,
+) -> None:
+    """Estimate an n-gram language model from TEXT, or measure one."""
+    from hifst.lm.model import LanguageModel
+    from hifst.text.files import read_blocks, read_lines, scratch, writing
+
+    as_fst = bool(out and ".fst" in Path(out).suffixes[-2:])
+    if bool(text) == bool(existing):
+        raise click.UsageError("give either TEXT or --lm FILE")
+    if not (out or perplexity) or (existing and out and not as_fst):
+        raise click.UsageError("give --out FILE (with --lm, a name in .fst) or --perplexity FILE")
+    settings, resources = (
+        LMSettings(**given(LMSettings, options)),
+        Resources(**given(Resources, options)),
+    )
+    with scratch(out or "-") as work:
+        arpa = existing or (out if out and not as_fst else work / "lm.arpa")
+        if text:
+            from hifst.train.language_model import estimate_lm
+
+            blocks = (block for path in text for _, block in read_blocks(path, encoding))
+            counts = estimate_lm(blocks, arpa, settings, resources)
+            logging.getLogger("hifst").info(
+                "%s", ", ".join(f"{c:,} {n}-grams" for n, c in enumerate(counts, 1))
+            )
+        if not (as_fst or perplexity):
+            return
+        model = LanguageModel.read(arpa)
+    if out and as_fst:
+        from hifst.lm.failure_fst import failure_fst
+
+        with writing(out) as stream:
+            stream.write(failure_fst(model).write_to_string())
+    if perplexity:
+        found = model.perplexity(line for line in read_lines(perplexity, encoding) if line.strip())
+        click.echo(
+            f"perplexity {found.of_all:.2f} over {found.tokens:,} tokens; "
+            f"{found.of_known:.2f} without the {found.unknown:,} unknown ones"
+        )

@@ -1,0 +1,154 @@
+"""A compiled model: a folder whose large files are mapped into memory. See docs/formats.md."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from hifst.decode.model import Model
+from hifst.decode.settings import SearchSettings
+from hifst.errors import HifstError, InputError
+from hifst.grammar.entities import EntityPatterns
+from hifst.grammar.grammar import Grammar
+from hifst.grammar.table import RuleTable
+from hifst.grammar.weights import format_weights, read_weights
+from hifst.lm.model import LanguageModel
+from hifst.text.array_file import Stored, damaged
+from hifst.text.files import PathLike, read_lines, replacing
+
+VERSION = 1
+MANIFEST = "model.json"
+WEIGHTS = "weights"
+_PLAIN = {
+    "goal": str,
+    "default_label": str,
+    "glue": bool,
+    "pass_through": bool,
+    "word_penalty": bool,
+}
+
+
+def _own_files(folder: Path) -> set[str]:
+    try:
+        return {MANIFEST, *_read_manifest(folder)["files"]}
+    except (InputError, KeyError, TypeError):
+        return set()
+
+
+def check_replaceable(path: PathLike) -> None:
+    """An older model is replaced, but never a file of the user's."""
+    folder = Path(path)
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file; name a folder for the model", path)
+    others = (
+        sorted({file.name for file in folder.iterdir()} - _own_files(folder))
+        if folder.exists()
+        else []
+    )
+    if others:
+        raise InputError(f"holds {others[0]}, which is no part of a model; name a new folder", path)
+
+
+@contextmanager
+def new_model_directory(path: PathLike) -> Iterator[Path]:
+    """An empty folder, which becomes `path` if the block ends well."""
+    check_replaceable(path)
+    with replacing(path) as folder:
+        folder.mkdir()
+        yield folder
+
+
+def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
+    numbers = count()
+
+    def stored(kind: str, part: Stored) -> str:
+        name = f"{kind}-{next(numbers)}.bin"
+        part.save(folder / name)
+        return name
+
+    entities: list[str] = []
+    for patterns in model.entities:
+        if not isinstance(patterns, EntityPatterns):
+            raise HifstError("an entity function cannot be saved; pass it to Decoder.load instead")
+        entities.append(f"entities-{len(entities)}.yaml")
+        (folder / entities[-1]).write_text(patterns.text, encoding="utf-8")
+    (folder / WEIGHTS).write_text(format_weights(model.weights), encoding="utf-8")
+    defaults = asdict(SearchSettings())
+    manifest = {
+        "format": "hifst model",
+        "version": VERSION,
+        **{name: getattr(model, name) for name in _PLAIN},
+        "spans": dict(model.spans),
+        "search": {name: v for name, v in asdict(settings).items() if v != defaults[name]},
+        "grammars": [
+            {
+                "tables": [stored("rules", t) for t in g.tables],
+                "max_span": g.max_span,
+                "start": g.start,
+            }
+            for g in model.grammars
+        ],
+        "lms": {name: stored("lm", lm) for name, lm in model.lms.items()},
+        "entities": entities,
+        "files": sorted(file.name for file in folder.iterdir()),
+    }
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise InputError(
+            f"holds no {MANIFEST}; make a model with hifst compile or hifst train", folder
+        )
+    try:
+        manifest: dict[str, Any] = json.loads("\n".join(read_lines(path)))
+        newer = manifest["version"] > VERSION
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise damaged(path, "manifest") from None
+    if newer:
+        cause = f"the model has format version {manifest['version']}, and we read {VERSION}"
+        raise InputError(f"{cause}; upgrade hifst", path)
+    return manifest
+
+
+def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, SearchSettings]:
+    manifest = _read_manifest(folder)
+
+    def file(name: str) -> Path:
+        if Path(name).name != name:  # a model that a stranger made reads its own files only
+            raise ValueError
+        return folder / name
+
+    def position(value: Any, optional: bool = True) -> Any:
+        if not ((value is None and optional) or (isinstance(value, int) and 0 <= value < 2**31)):
+            raise ValueError
+        return value
+
+    try:
+        if not all(isinstance(manifest[name], kind) for name, kind in _PLAIN.items()):
+            raise ValueError
+        model = Model(
+            weights=read_weights(weights or folder / WEIGHTS),
+            grammars=tuple(
+                Grammar(
+                    tuple(RuleTable.open(file(name)) for name in grammar["tables"]),
+                    position(grammar["max_span"]),
+                    position(grammar["start"]),
+                )
+                for grammar in manifest["grammars"]
+            ),
+            lms={name: LanguageModel.open(file(own)) for name, own in manifest["lms"].items()},
+            spans={
+                label: (position(a, False), position(b, False))
+                for label, (a, b) in manifest["spans"].items()
+            },
+            entities=tuple(EntityPatterns.read(file(name)) for name in manifest["entities"]),
+            **{name: manifest[name] for name in _PLAIN},
+        )
+        return model, SearchSettings().changed(**manifest["search"])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise damaged(folder / MANIFEST, "manifest") from None

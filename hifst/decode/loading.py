@@ -1,0 +1,34 @@
+"""A model from whatever a path names."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from hifst.decode.cdec import read_cdec_ini
+from hifst.decode.directory import read_directory
+from hifst.decode.model import Model
+from hifst.decode.reader import Reader
+from hifst.decode.settings import SearchSettings
+from hifst.errors import InputError
+from hifst.grammar.entities import EntityPatterns, Proposer
+from hifst.text.files import PathLike
+
+Entities = PathLike | Proposer
+
+
+def read_model(
+    path: PathLike, weights: PathLike | None, reader: Reader
+) -> tuple[Model, SearchSettings]:
+    if not Path(path).exists():
+        raise InputError("there is no such model directory or configuration file", path)
+    if Path(path).is_dir():
+        return read_directory(Path(path), weights)
+    return read_cdec_ini(path, weights, reader), SearchSettings()
+
+
+def complete(model: Model, entities: Iterable[Entities]) -> Model:
+    """Adds the user's entity rules, and warns where weights and features do not match."""
+    added = (given if callable(given) else EntityPatterns.read(given) for given in entities)
+    model = replace(model, entities=(*model.entities, *added))
+    model.check_weights()
+    return model

@@ -1,0 +1,107 @@
+"""The settings of the training steps."""
+
+import os
+import re
+from dataclasses import dataclass
+
+from hifst import limits
+from hifst.errors import HifstError
+from hifst.settings import Settings, setting
+from hifst.train.patterns import parse_pattern
+
+# What one worker may need for a shard, and what the process that directs them may need.
+WORKER_BYTES = 600 << 20
+DIRECTOR_BYTES = 200 << 20
+
+
+@dataclass(frozen=True)
+class Resources(Settings):
+    """These change how long a step takes, and never its result."""
+
+    jobs: int | None = setting(None, "Cores to use; by default all.", least=1)
+    memory: str = setting("2G", "The memory to keep under, such as 800M or 16G.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.bytes < WORKER_BYTES + DIRECTOR_BYTES:
+            raise HifstError(f"memory must be at least 800M, not {self.memory}")
+
+    @property
+    def bytes(self) -> int:
+        if not (match := re.fullmatch(r"(\d+(?:\.\d+)?) ?([MGT])i?B?", self.memory, re.IGNORECASE)):
+            raise HifstError(f"memory must be a size such as 800M or 16G, not {self.memory}")
+        return int(float(match[1]) * 1024 ** (2 + "MGT".index(match[2].upper())))
+
+    @property
+    def cores(self) -> int:
+        usable = (
+            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        )
+        return self.jobs or usable or 1
+
+    @property
+    def workers(self) -> int:
+        return min(self.cores, (self.bytes - DIRECTOR_BYTES) // WORKER_BYTES)
+
+
+@dataclass(frozen=True)
+class AlignmentSettings(Settings):
+    aligner: str = setting(
+        "bayesian",
+        "bayesian: an HMM with fertilities, by Gibbs sampling. fast-align: IBM 2 with a diagonal.",
+        choices=("bayesian", "fast-align"),
+    )
+    symmetrization: str = setting(
+        "grow-diag-final-and",
+        "How the links of the two directions are joined.",
+        choices=("grow-diag-final-and", "intersection", "union"),
+    )
+    max_length: int = setting(
+        100, "Skip a pair with more words than this on a side.", least=1, most=limits.TRAINING_WORDS
+    )
+    seed: int = setting(1, "Fixes all that is random.", least=0, most=2**31 - 1)
+
+
+@dataclass(frozen=True)
+class ExtractionSettings(Settings):
+    """The first six are the constraints of Chiang 2007, 3.2, in its order."""
+
+    tight: bool = setting(True, "Allow no unlinked word at the edge of a phrase.")
+    max_phrase: int = setting(10, "Words on each side of an initial phrase pair.", least=1, most=50)
+    max_symbols: int = setting(5, "Words and gaps on a rule's source side.", least=1, most=50)
+    max_gaps: int = setting(2, "Gaps in a rule; 0 extracts phrases only.", least=0, most=3)
+    adjacent_gaps: bool = setting(False, "Allow gaps next to each other on the source side.")
+    require_link: bool = setting(True, "Keep only rules with a pair of linked words.")
+    min_count: int = setting(1, "Drop rules with gaps that occur fewer times.", least=1)
+    min_phrase_count: int = setting(1, "Drop rules without gaps that occur fewer times.", least=1)
+    max_translations: int = setting(
+        30, "Keep the most frequent so many for each source side; 0 keeps all.", least=0
+    )
+    exclude: tuple[str, ...] = setting((), "Drop the rules of a pattern, as in 'w X w -> X w'.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for pattern in self.exclude:
+            parse_pattern(pattern)
+
+
+@dataclass(frozen=True)
+class LMSettings(Settings):
+    order: int = setting(4, "The length of the longest n-grams.", least=1, most=limits.LM_ORDER)
+    smoothing: str = setting(
+        "kneser-ney",
+        "kneser-ney: interpolated and modified. stupid-backoff: relative frequencies.",
+        choices=("kneser-ney", "stupid-backoff"),
+    )
+    prune: tuple[int, ...] = setting(
+        (),
+        "Drop n-grams seen at most this often: one value for each order from 1, the last repeated.",
+        least=0,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if any(self.prune[:1]) or list(self.prune) != sorted(self.prune):
+            raise HifstError("prune must start with 0, for the 1-grams, and never fall: 0 0 1")
+        if any(self.prune) and self.smoothing != "kneser-ney":
+            raise HifstError("stupid backoff keeps every n-gram; leave out prune")

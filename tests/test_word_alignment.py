@@ -1,0 +1,32 @@
+import random
+
+import pytest
+from conftest import run_hifst
+
+from hifst.train.word_alignment import symmetrize
+
+
+def test_the_three_symmetrizations():
+    # 1 + the linked position for each target word, and for each source word.
+    forward, backward = [1, 2, 2, 0, 0, 4], [1, 2, 0, 0, 1]
+
+    def links(heuristic):
+        return {tuple(link) for link in symmetrize(forward, backward, heuristic).tolist()}
+
+    assert links("intersection") == {(0, 0), (1, 1)}
+    assert links("union") == {(0, 0), (1, 1), (1, 2), (3, 5), (4, 0)}
+    # 1-2 grows from 1-1, and 3-5 joins two free words; 4-0 does neither.
+    assert links("grow-diag-final-and") == {(0, 0), (1, 1), (1, 2), (3, 5)}
+
+
+@pytest.mark.parametrize("aligner", ["bayesian", "fast-align"])
+def test_a_known_word_order_is_recovered_for_any_number_of_jobs(tmp_path, aligner):
+    rng, words = random.Random(1), ["NULL", "<s>", *(f"w{i}" for i in range(20))]
+    sentences = [rng.sample(words, 4) for _ in range(400)]
+    lines = [f"{a} {b} {c} {d} ||| {a}' {c}' {b}' {d}'\n" for a, b, c, d in sentences]
+    (tmp_path / "corpus").write_text("".join(lines) + "lonely |||\n")
+    flags = ["links", "--corpus", tmp_path / "corpus", "--aligner", aligner]
+    one, two = (run_hifst(*flags, "--jobs", jobs).stdout.splitlines() for jobs in (1, 2))
+    assert one == two
+    assert one.count("0-0 1-2 2-1 3-3") > 390
+    assert one[400:] == [""]
