@@ -15,7 +15,7 @@ from pathlib import Path
 from measure import HIFST, measure
 
 from hifst.text.files import read_lines
-from hifst.train.extraction import FEATURES
+from hifst.training.extraction import FEATURES
 
 
 def enlarge(path: Path, times: int, out: Path) -> Path:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hifst.decode.derivation import Derivation
     from hifst.lattice.lattice import Hypothesis, Lattice
     from hifst.lm.model import LanguageModel
+    from hifst.recipe.train import train
 
 __all__ = [
     "Decoder",
@@ -26,6 +27,7 @@ __all__ = [
     "LanguageModel",
     "Lattice",
     "SentenceError",
+    "train",
 ]
 
 # Imported on first use, so that the command line starts without numpy and OpenFst.
@@ -35,6 +37,7 @@ _HOMES = {
     "Hypothesis": "hifst.lattice.lattice",
     "LanguageModel": "hifst.lm.model",
     "Lattice": "hifst.lattice.lattice",
+    "train": "hifst.recipe.train",
 }
 
 

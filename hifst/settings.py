@@ -5,7 +5,7 @@ Its flag, its keyword argument, its checks and its line in the reference come fr
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any, Self, TypeVar, get_args, get_origin
 
 from hifst.errors import HifstError, nearest
@@ -21,8 +21,15 @@ def setting(
     most: float | None = None,
     choices: Sequence[str] = (),
 ) -> T:
-    limits = {"least": least, "most": most, "choices": tuple(choices)}
-    return field(default=default, metadata={"help": help, **limits})
+    limits = {"minimum": least, "maximum": most, "enum": list(choices) or None}
+    schema = {key: limit for key, limit in limits.items() if limit is not None}
+    # These two keys are pydantic's, which reads them for the recipe's schema.
+    return field(default=default, metadata={"description": help, "json_schema_extra": schema})
+
+
+def limits_of(declared: Field[Any]) -> Mapping[str, Any]:
+    limits: Mapping[str, Any] = declared.metadata["json_schema_extra"]
+    return limits
 
 
 def fault(value: Any, kind: Any, limits: Mapping[str, Any]) -> str | None:
@@ -34,18 +41,20 @@ def fault(value: Any, kind: Any, limits: Mapping[str, Any]) -> str | None:
         return next(filter(None, (fault(item, kinds[0], limits) for item in value)), None)
     if value is None:
         return None if type(None) in kinds else "given"
-    if limits["choices"]:
-        return None if value in limits["choices"] else "one of " + ", ".join(limits["choices"])
+    if "enum" in limits:
+        return None if value in limits["enum"] else "one of " + ", ".join(limits["enum"])
     if kinds[0] is bool:
         return None if isinstance(value, bool) else "true or false"
     if kinds[0] is str:
         return None if isinstance(value, str) else "text"
+    if kinds[0] not in (int, float):
+        return None
     if isinstance(value, bool) or not isinstance(value, int | kinds[0]) or math.isnan(value):
         return "a whole number" if kinds[0] is int else "a number"
-    if limits["least"] is not None and value < limits["least"]:
-        return f"at least {limits['least']}"
-    if limits["most"] is not None and value > limits["most"]:
-        return f"at most {limits['most']}"
+    if value < limits.get("minimum", value):
+        return f"at least {limits['minimum']}"
+    if value > limits.get("maximum", value):
+        return f"at most {limits['maximum']}"
     return None
 
 
@@ -54,7 +63,7 @@ class Settings:
     def __post_init__(self) -> None:
         for declared in fields(self):
             value = getattr(self, declared.name)
-            if declared.metadata and (wanted := fault(value, declared.type, declared.metadata)):
+            if declared.metadata and (wanted := fault(value, declared.type, limits_of(declared))):
                 raise HifstError(f"{declared.name} must be {wanted}, not {value!r}")
             if isinstance(value, list):
                 object.__setattr__(self, declared.name, tuple(value))

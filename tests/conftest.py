@@ -51,5 +51,11 @@ def run_hifst(*arguments, stdin="", status=0, cwd=None):
 class InlineWorkers:
     """Runs shards in the test's own process."""
 
+    @property
+    def resources(self):
+        from hifst.training.settings import Resources
+
+        return Resources(jobs=1)
+
     def map(self, label, shard, arguments):
         return (shard(*own) for own in arguments)

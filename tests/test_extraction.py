@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 from hifst.grammar.rule import Gap
 from hifst.grammar.table import read_tables
 from hifst.text.numbered import NumberedText
-from hifst.train import extraction
-from hifst.train.bitext import Bitext, read_links
-from hifst.train.settings import ExtractionSettings
+from hifst.training import extraction
+from hifst.training.bitext import Bitext, read_links
+from hifst.training.settings import ExtractionSettings
 
 
 def initial_phrases(source, target, links, s):

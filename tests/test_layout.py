@@ -10,7 +10,8 @@ LAYERS = [
     {"grammar", "lm"},
     {"lattice"},
     {"decode"},
-    {"train", "tune"},
+    {"training"},
+    {"tune"},
     {"recipe"},
     {"cli"},
 ]

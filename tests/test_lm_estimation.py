@@ -9,8 +9,8 @@ from conftest import run_hifst
 
 from hifst import LanguageModel
 from hifst.lm.failure_fst import FAILURE, failure_fst
-from hifst.train.language_model import estimate_lm
-from hifst.train.settings import LMSettings, Resources
+from hifst.training.language_model import estimate_lm
+from hifst.training.settings import LMSettings, Resources
 
 WORDS = [*"abcdefghijkl", "<s>"]
 

@@ -3,7 +3,7 @@ import random
 import pytest
 from conftest import run_hifst
 
-from hifst.train.word_alignment import symmetrize
+from hifst.training.word_alignment import symmetrize
 
 
 def test_the_three_symmetrizations():

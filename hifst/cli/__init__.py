@@ -13,7 +13,21 @@ from hifst.errors import HifstError
 
 # Each is the function of that name in the module of that name. A command imports what it needs
 # when it runs, so that help comes at once.
-COMMANDS = ("translate", "align", "links", "extract", "lm", "compile", "demo")
+COMMANDS = (
+    "translate",
+    "align",
+    "train",
+    "links",
+    "extract",
+    "lm",
+    "compile",
+    "tune",
+    "rescore",
+    "mbr",
+    "inspect",
+    "score",
+    "demo",
+)
 
 
 class _Commands(click.Group):

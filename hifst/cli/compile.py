@@ -5,7 +5,7 @@ import click
 
 from hifst.cli.options import FOLDER, flags_of, given, model_options, read_named_model
 from hifst.decode.settings import SearchSettings
-from hifst.train.settings import Resources
+from hifst.training.settings import Resources
 
 
 @click.command()

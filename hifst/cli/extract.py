@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from hifst.cli.options import FILE, corpus_files, corpus_options, flags_of, given
-from hifst.train.settings import AlignmentSettings, ExtractionSettings, Resources
+from hifst.training.settings import AlignmentSettings, ExtractionSettings, Resources
 
 
 @click.command()
@@ -22,11 +22,11 @@ def extract(alignment: str | None, out: str, only_for: str | None, **options: An
     from hifst.text.corpus import read_pairs
     from hifst.text.files import scratch, writing
     from hifst.text.numbered import NumberedText
-    from hifst.train.bitext import Bitext
-    from hifst.train.extraction import as_gzip, as_text, extract_rules
-    from hifst.train.patterns import pattern_table
-    from hifst.train.word_alignment import link_corpus
-    from hifst.train.workers import Workers
+    from hifst.training.bitext import Bitext
+    from hifst.training.extraction import as_gzip, as_text, extract_rules
+    from hifst.training.patterns import pattern_table
+    from hifst.training.word_alignment import link_corpus
+    from hifst.training.workers import Workers
 
     encoding = options["encoding"]
     linking = AlignmentSettings(**given(AlignmentSettings, options))

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from hifst.cli.options import FILE, corpus_files, corpus_options, flags_of, given
-from hifst.train.settings import AlignmentSettings, Resources
+from hifst.training.settings import AlignmentSettings, Resources
 
 
 @click.command()
@@ -15,9 +15,9 @@ def links(out: str, **options: Any) -> None:
     """Align the words of a parallel corpus."""
     from hifst.text.corpus import read_pairs
     from hifst.text.files import scratch, writing
-    from hifst.train.bitext import Bitext
-    from hifst.train.word_alignment import link_corpus
-    from hifst.train.workers import Workers
+    from hifst.training.bitext import Bitext
+    from hifst.training.word_alignment import link_corpus
+    from hifst.training.workers import Workers
 
     settings = AlignmentSettings(**given(AlignmentSettings, options))
     with scratch(out) as work, Workers(Resources(**given(Resources, options))) as workers:

@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from hifst.cli.options import FILE, encoding_option, flags_of, given
-from hifst.train.settings import LMSettings, Resources
+from hifst.cli.options import FILE, Greedy, encoding_option, flags_of, given
+from hifst.training.settings import LMSettings, Resources
 
 
-@click.command()
+@click.command(cls=Greedy)
 @click.argument("text", type=FILE, nargs=-1)
 @click.option("--out", type=FILE, help="An ARPA file; or with a name in .fst, an OpenFst machine.")
 @click.option("--lm", "existing", type=FILE, help="Start from this ARPA file, in place of a text.")
@@ -40,7 +40,7 @@ def lm(
     with scratch(out or "-") as work:
         arpa = existing or (out if out and not as_fst else work / "lm.arpa")
         if text:
-            from hifst.train.language_model import estimate_lm
+            from hifst.training.language_model import estimate_lm
 
             blocks = (block for path in text for _, block in read_blocks(path, encoding))
             counts = estimate_lm(blocks, arpa, settings, resources)

@@ -1,6 +1,6 @@
 """The flags that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
 import click
 
 from hifst.decode.settings import SearchSettings
-from hifst.settings import Settings
+from hifst.settings import Settings, limits_of
 
 if TYPE_CHECKING:
     from hifst.decode.decoder import Decoder
@@ -23,6 +23,22 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 COUNT = click.IntRange(min=1)
 
 
+class Greedy(click.Command):
+    """A command whose repeatable flags also take several values at once: `--references a b`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        repeatable = {name for param in self.params if param.multiple for name in param.opts}
+        spelled: list[str] = []
+        flag = None
+        for arg in args:
+            if arg.startswith("-") and arg != "-":
+                flag = arg if arg in repeatable else None
+            elif flag and spelled[-1] != flag:
+                spelled.append(flag)
+            spelled.append(arg)
+        return super().parse_args(ctx, spelled)
+
+
 def together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     def decorate(command: F) -> F:
         for option in reversed(options):
@@ -32,15 +48,17 @@ def together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def flags_of(settings: type[Settings]) -> Callable[[F], F]:
+def flags_of(settings: type[Settings], without: Collection[str] = ()) -> Callable[[F], F]:
     """A flag for each setting. One that the user leaves out arrives as None."""
     options = []
     for declared in fields(settings):
+        if declared.name in without:
+            continue
         flag = declared.name.replace("_", "-")
         kind = (get_args(declared.type) or (declared.type,))[0]
-        if choices := declared.metadata["choices"]:
+        if choices := limits_of(declared).get("enum"):
             kind = click.Choice(choices)
-        text, default = declared.metadata["help"], declared.default
+        text, default = declared.metadata["description"], declared.default
         if kind is bool:
             flag, default = f"{flag}/--no-{flag}", "on" if default else "off"
         if default not in (None, ()):
@@ -61,10 +79,16 @@ def given(settings: type[Settings], options: Options) -> Options:
 encoding_option = click.option(
     "--encoding", default="utf-8", show_default=True, help="The encoding of the text files."
 )
+jobs_option = click.option("--jobs", type=COUNT, default=1, show_default=True, help="Cores to use.")
 input_options = together(
     click.option("--input", type=FILE, default="-", help="One sentence a line.  [default: stdin]"),
     encoding_option,
-    click.option("--jobs", type=COUNT, default=1, show_default=True, help="Cores to use."),
+    jobs_option,
+)
+layout_options = together(
+    click.option("--links", is_flag=True, help="Add each translation's word links."),
+    click.option("--derivation", is_flag=True, help="Add each translation's tree."),
+    click.option("--json", is_flag=True, help="Print one JSON object for each input line."),
 )
 corpus_options = together(
     click.option("--source", type=FILE, help="The source side, one tokenized sentence a line."),

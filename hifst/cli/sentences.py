@@ -15,9 +15,9 @@ T = TypeVar("T")
 def answer_each(
     answer: Callable[[int, T], Sequence[str]],
     items: Iterable[T],
-    source: str,
+    source: str | None,
     jobs: int,
-    in_place_of_failed: Sequence[str] = (),
+    failure: Callable[[int, str], Sequence[str]] = lambda number, cause: (),
 ) -> int:
     """Prints each item's lines, in order and at once. Returns how many items failed."""
 
@@ -33,8 +33,10 @@ def answer_each(
     failed = 0
     for line, result in enumerate(results, 1):
         if isinstance(result, SentenceError):
-            logging.getLogger("hifst").error("%s, line %d: %s", source, line, result)
-            failed, result = failed + 1, in_place_of_failed
+            logging.getLogger("hifst").error(
+                "%s%s", f"{source}, line {line}: " if source else "", result
+            )
+            failed, result = failed + 1, failure(line - 1, str(result))
         sys.stdout.write("".join(text + "\n" for text in result))
         sys.stdout.flush()
     return failed

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from hifst.cli.options import (
     FOLDER,
     flags_of,
     input_options,
+    layout_options,
     load_decoder,
     model_options,
 )
@@ -20,15 +22,21 @@ from hifst.decode.settings import SearchSettings
 @input_options
 @click.option("--nbest", type=COUNT, help="Print this many translations, with their features.")
 @click.option("--lattices", type=FOLDER, help="Write each lattice to this folder, as ID.fst.")
+@click.option("--mbr", is_flag=True, help="Choose by the model's later passes: rescoring and MBR.")
+@layout_options
 @flags_of(SearchSettings)
-def translate(nbest: int | None, lattices: Path | None, **options: Any) -> None:
+def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: Any) -> None:
     """Translate text, one sentence a line."""
     from hifst.cli.sentences import answer_each
-    from hifst.decode.nbest import format_entry
+    from hifst.decode.nbest import Layout, json_line
     from hifst.text.files import name_of, read_lines
 
+    if mbr and nbest:
+        raise click.UsageError("--mbr chooses one translation; leave out --nbest")
     decoder = load_decoder(options)
-    only_best = not lattices and (nbest or 1) == 1 and options["beam"] is None
+    layout = Layout(options["links"], options["derivation"], options["json"])
+    summing = decoder.settings.semiring != "tropical"
+    only_best = not (lattices or mbr or summing) and (nbest or 1) == 1 and options["beam"] is None
     narrowed = {"beam": 0.0} if only_best else {}
 
     def answer(number: int, line: str) -> list[str]:
@@ -36,10 +44,19 @@ def translate(nbest: int | None, lattices: Path | None, **options: Any) -> None:
         lattice = decoder.translate(chart, **narrowed)
         if lattices:
             lattice.write(lattices / f"{number}.fst")
-        if not nbest:
-            return [lattice.best().text]
-        return [format_entry(number, d) for d in decoder.align(chart, lattice, nbest)]
+        if not nbest and layout == Layout():
+            return [(decoder.mbr(lattice) if mbr else lattice.best()).text]
+        found = decoder.align(chart, decoder.mbr(lattice).words if mbr else lattice, nbest or 1)
+        if summing:  # the features stay those of the best derivation
+            found = [replace(d, score=lattice.hypothesis(d.words).score) for d in found]
+            found.sort(key=lambda derivation: -derivation.score)
+        if layout.json:
+            listed = {"nbest": list(map(layout.record, found))} if nbest else {}
+            return [json_line(id=number, source=chart.source, **layout.record(found[0]), **listed)]
+        return [layout.entry(number, d) if nbest else layout.plain(d) for d in found]
+
+    def failure(number: int, cause: str) -> list[str]:
+        return [json_line(id=number, error=cause)] if layout.json else [] if nbest else [""]
 
     lines = read_lines(options["input"], options["encoding"])
-    blank = () if nbest else ("",)
-    sys.exit(answer_each(answer, lines, name_of(options["input"]), options["jobs"], blank) > 0)
+    sys.exit(answer_each(answer, lines, name_of(options["input"]), options["jobs"], failure) > 0)

@@ -1,10 +1,13 @@
 """Alignment mode (2.3): the derivations that give certain target strings, and their features."""
 
+import math
+
 from hifst import limits, native
 from hifst.decode.chart import Chart
 from hifst.decode.derivation import Derivation
+from hifst.decode.transducer import Transducer
 from hifst.errors import SentenceError
-from hifst.lattice.lattice import Lattice
+from hifst.lattice.lattice import Lattice, Render
 from hifst.lm.target import TargetModel
 from hifst.text.words import Words
 
@@ -12,7 +15,10 @@ from hifst.text.words import Words
 class Alignment:
     """A chart, cut down to the rules that fit the substrings of some targets."""
 
-    def __init__(self, chart: Chart, target_model: TargetModel, targets: Lattice) -> None:
+    def __init__(
+        self, chart: Chart, target_model: TargetModel, targets: Lattice, render: Render = " ".join
+    ) -> None:
+        self._targets, self._render = targets, render
         self._chart, self._target_model = chart, target_model
         self._aligner = native.Aligner(chart.kernel, targets.kernel)
 
@@ -37,8 +43,26 @@ class Alignment:
                 values[names[number]] = values.get(names[number], 0) + value
             score = sum(weights.get(name, 0) * value for name, value in values.items())
             features = {name: value for name, value in values.items() if value}
-            derivations.append(Derivation(words, score, features, self._chart, steps))
+            derivations.append(
+                Derivation(words, score, features, self._chart, steps, _render=self._render)
+            )
         return derivations
 
     def count(self, words: Words) -> float:
         return self._forest(words).count() if self._chart.source else float(not words)
+
+    def transducer(self, beam: float, max_arcs: int) -> Transducer | None:
+        """The derivations of all the targets at once; None if there is none."""
+        scored = self._targets.scored_by(self._target_model).kernel
+        try:
+            # The best derivation is at least as good as that of the lattice's best string.
+            known = self.derivations(self._targets.best().words)
+            limit = beam + 1e-3 * self._target_model.scale - known[0].score if known else math.inf
+            forest = self._aligner.align(scored, limit, limits.FOREST_EDGES)
+        except native.TooLarge as error:
+            raise SentenceError(f"{error}; prune the lattice, or narrow the beam") from None
+        if not len(forest):
+            return None
+        return Transducer(
+            self._chart, self._target_model, forest.expand(self._chart.kernel, beam, max_arcs)
+        )

@@ -1,5 +1,6 @@
 """The way in for programs: a model, ready to translate and align."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
@@ -13,12 +14,12 @@ from hifst.decode.loading import Entities, complete, read_model
 from hifst.decode.model import MAX_SPAN, Model
 from hifst.decode.reader import Reader
 from hifst.decode.settings import SearchSettings
+from hifst.decode.transducer import Transducer
 from hifst.errors import HifstError, SentenceError
 from hifst.lattice.lattice import Hypothesis, Lattice
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import TargetModel
 from hifst.text.files import PathLike
-from hifst.text.words import as_words
 
 Sentence = str | Sequence[str]
 LMSource = PathLike | LanguageModel
@@ -29,7 +30,7 @@ SEARCHES: dict[str, Callable[[Chart, TargetModel, SearchSettings], Lattice]] = {
 }
 
 
-def _several(given: object) -> list[Any]:
+def several(given: object) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
@@ -59,15 +60,15 @@ class Decoder:
     ) -> None:
         search = SearchSettings().changed(**settings)
         model = Reader().model(
-            _several(grammar),
-            lm if isinstance(lm, Mapping) else _several(lm or ()),
+            several(grammar),
+            lm if isinstance(lm, Mapping) else several(lm or ()),
             weights,
             max_span,
         )
         model = replace(
             model, goal=goal, glue=glue, pass_through=pass_through, spans=dict(spans or {})
         )
-        self._adopt(complete(model, _several(entities)), search)
+        self._adopt(complete(model, several(entities)), search)
 
     def _adopt(self, model: Model, settings: SearchSettings) -> None:
         self.model, self.settings = model, settings
@@ -94,7 +95,7 @@ class Decoder:
         """
         SearchSettings().changed(**settings)  # a wrong one is refused before any file is read
         model, search = read_model(path, weights, Reader())
-        return cls.from_model(complete(model, _several(entities)), search.changed(**settings))
+        return cls.from_model(complete(model, several(entities)), search.changed(**settings))
 
     def save(self, path: PathLike) -> None:
         """Writes a model directory, which `load` maps into memory."""
@@ -111,20 +112,38 @@ class Decoder:
 
     def parse(self, sentence: Sentence | Chart) -> Chart:
         """The other methods take the chart in place of the sentence, which saves parsing twice."""
-        return sentence if isinstance(sentence, Chart) else self._parser.parse(as_words(sentence))
+        if isinstance(sentence, Chart):
+            return sentence
+        return self._parser.parse(self.model.preparation.source(sentence))
 
     def translate(self, sentence: Sentence | Chart, **settings: Any) -> Lattice:
-        """The sentence's best translations. Raises SentenceError if there is none."""
+        """The sentence's best translations. Raises SentenceError if there is none.
+
+        A model that tokenizes does so to a string, and takes a list of words as it is.
+        """
         search = self.settings.changed(**settings)
         chart = self.parse(sentence)
         if not chart.source:
-            return Lattice.of(self.align(chart, ""))
+            return Lattice.of(self.align(chart, "")).made_by(self._target)
         if not len(chart.kernel):
             raise SentenceError(
                 "the grammar has no parse for the sentence; "
                 "with glue and pass-through rules it always has one"
             )
-        return SEARCHES[search.search](chart, self._target, search)
+        lattice = SEARCHES[search.search](chart, self._target, search)
+        return lattice.made_by(self._target, self.model.preparation.render)
+
+    def mbr(self, lattice: Lattice) -> Hypothesis:
+        """The later passes as the model stores them: rescoring, if it has a second LM, and MBR."""
+        return self.model.second_pass(lattice.made_by(self._target, self.model.preparation.render))
+
+    def _lattice_of(self, target: Sentence | Lattice) -> Lattice:
+        if isinstance(target, Lattice):
+            return target
+        return Lattice.of([Hypothesis(self.model.preparation.target(target), 0)])
+
+    def _alignment(self, sentence: Sentence | Chart, targets: Lattice) -> Alignment:
+        return Alignment(self.parse(sentence), self._target, targets, self.model.preparation.render)
 
     def align(
         self, sentence: Sentence | Chart, target: Sentence | Lattice, nbest: int = 1, k: int = 1
@@ -135,13 +154,26 @@ class Decoder:
         """
         if k < 1:
             raise HifstError(f"k must be at least 1, not {k}")
-        if not isinstance(target, Lattice):
-            target = Lattice.of([Hypothesis(as_words(target), 0)])
-        alignment = Alignment(self.parse(sentence), self._target, target)
+        targets = self._lattice_of(target)
+        alignment = self._alignment(sentence, targets)
         found = [
-            d for string in target.nbest(nbest) for d in alignment.derivations(string.words, k)
+            d for string in targets.nbest(nbest) for d in alignment.derivations(string.words, k)
         ]
-        return sorted(found, key=lambda derivation: -derivation.score)
+        return sorted(found, key=lambda derivation: (-round(derivation.score, 9), derivation.words))
+
+    def transducer(
+        self,
+        sentence: Sentence | Chart,
+        target: Sentence | Lattice,
+        beam: float = math.inf,
+        max_arcs: int = 1_000_000,
+    ) -> Transducer | None:
+        """The derivations of all the target's strings, from rule sequences to words.
+
+        It holds those within `beam` of the best, best first until it has `max_arcs` arcs. None if
+        the grammar reaches no string.
+        """
+        return self._alignment(sentence, self._lattice_of(target)).transducer(beam, max_arcs)
 
     def count_derivations(
         self, sentence: Sentence | Chart, target: Sentence | None = None
@@ -150,5 +182,5 @@ class Decoder:
         chart = self.parse(sentence)
         if target is None:
             return chart.count_derivations() if chart.source else 1
-        words = as_words(target)
-        return Alignment(chart, self._target, Lattice.of([Hypothesis(words, 0)])).count(words)
+        targets = self._lattice_of(target)
+        return self._alignment(chart, targets).count(targets.best().words)

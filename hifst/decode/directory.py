@@ -15,9 +15,12 @@ from hifst.grammar.entities import EntityPatterns
 from hifst.grammar.grammar import Grammar
 from hifst.grammar.table import RuleTable
 from hifst.grammar.weights import format_weights, read_weights
+from hifst.lattice.second_pass import SecondPass
+from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.lm.model import LanguageModel
 from hifst.text.array_file import Stored, damaged
 from hifst.text.files import PathLike, read_lines, replacing
+from hifst.text.preparation import Preparation
 
 VERSION = 1
 MANIFEST = "model.json"
@@ -76,7 +79,8 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         entities.append(f"entities-{len(entities)}.yaml")
         (folder / entities[-1]).write_text(patterns.text, encoding="utf-8")
     (folder / WEIGHTS).write_text(format_weights(model.weights), encoding="utf-8")
-    defaults = asdict(SearchSettings())
+    model.preparation.write(folder)
+    defaults, later = asdict(SearchSettings()), model.second_pass
     manifest = {
         "format": "hifst model",
         "version": VERSION,
@@ -92,6 +96,11 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
             for g in model.grammars
         ],
         "lms": {name: stored("lm", lm) for name, lm in model.lms.items()},
+        "second_pass": {
+            "lm": stored("lm", later.lm) if later.lm else None,
+            "rescoring": asdict(later.rescoring),
+            "mbr": asdict(later.mbr),
+        },
         "entities": entities,
         "files": sorted(file.name for file in folder.iterdir()),
     }
@@ -131,6 +140,7 @@ def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, Searc
     try:
         if not all(isinstance(manifest[name], kind) for name, kind in _PLAIN.items()):
             raise ValueError
+        later = manifest["second_pass"]
         model = Model(
             weights=read_weights(weights or folder / WEIGHTS),
             grammars=tuple(
@@ -147,6 +157,12 @@ def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, Searc
                 for label, (a, b) in manifest["spans"].items()
             },
             entities=tuple(EntityPatterns.read(file(name)) for name in manifest["entities"]),
+            second_pass=SecondPass(
+                LanguageModel.open(file(later["lm"])) if later["lm"] else None,
+                RescoringSettings().changed(**later["rescoring"]),
+                MbrSettings().changed(**later["mbr"]),
+            ),
+            preparation=Preparation.read(folder),
             **{name: manifest[name] for name in _PLAIN},
         )
         return model, SearchSettings().changed(**manifest["search"])

@@ -12,8 +12,17 @@ from hifst.lattice.lattice import Lattice
 from hifst.lm.target import TargetModel
 
 # See SearchBounds in native/search.h. Width and slack are in units of `TargetModel.scale`.
-HYPOTHESES = 1500
-WIDTH = 12.0
+EFFORTS = {  # hypotheses, width
+    1: (25, 4.0),
+    2: (60, 4.5),
+    3: (150, 5.0),
+    4: (300, 8.0),
+    5: (700, 10.0),
+    6: (1500, 12.0),
+    7: (3000, 12.0),
+    8: (6000, 13.0),
+    9: (15000, 14.0),
+}
 SLACK = 1.0
 TRUST = 0.8
 
@@ -22,34 +31,44 @@ TRUST = 0.8
 ARCS, LINKS, EDGES = 800, 9_500, 11_000
 ROOM_WORDS = 25  # longer sentences get more room, in proportion
 NAMED_BEAM_ROOM = 10  # and so does a beam that the user names
+SMALL_FOREST = 1000  # with no more edges, true scores for all strings cost next to nothing
 
 _UNLIMITED = 2**30
+_SEMIRINGS = {
+    "tropical": native.Semiring.TROPICAL,
+    "log": native.Semiring.LOG_AT_TOP,
+    "log-cells": native.Semiring.LOG,
+}
 
 
 def translate(chart: Chart, target: TargetModel, settings: SearchSettings) -> Lattice:
     beam = settings.lattice_beam(target.scale)
-    room = max(1, len(chart.source) / ROOM_WORDS)
+    room = settings.density * max(1, len(chart.source) / ROOM_WORDS)
     room *= 1 if settings.beam is None else NAMED_BEAM_ROOM
     try:
         if not settings.pruning:
-            return _lattice(chart, target, beam, room=None)
+            return _lattice(chart, target, settings, beam, room=None)
         # Cheaper tries follow one that passes a limit; the last keeps the best string alone.
         for share in (1, 1 / 8) if beam else ():
             with suppress(native.TooLarge):
-                return _lattice(chart, target, beam, room * share)
-        return _lattice(chart, target, 0, room=0)
+                return _lattice(chart, target, settings, beam, room * share)
+        return _lattice(chart, target, settings, 0, room=0)
     except native.TooLarge as error:
         raise SentenceError(f"{error}; split the sentence, or prune more") from None
 
 
-def _lattice(chart: Chart, target: TargetModel, beam: float, room: float | None) -> Lattice:
+def _lattice(
+    chart: Chart, target: TargetModel, settings: SearchSettings, beam: float, room: float | None
+) -> Lattice:
     """With `room` None, nothing within the beam is pruned."""
+    hypotheses, width = EFFORTS[settings.effort]
+    width = max(width * target.scale, settings.beam or 0)
     margin = 1e-3 * target.scale  # the search adds floats, good to about six digits
     graph, cost, reached = native.search(
         chart.kernel,
         target.kernel,
-        hypotheses=_UNLIMITED if room is None else HYPOTHESES,
-        width=math.inf if room is None else max(WIDTH * target.scale, beam),
+        hypotheses=_UNLIMITED if room is None else hypotheses,
+        width=math.inf if room is None else width,
         slack=SLACK * target.scale,
         trust=TRUST,
         beam=beam + margin,
@@ -59,8 +78,32 @@ def _lattice(chart: Chart, target: TargetModel, beam: float, room: float | None)
     )
     beam = min(beam, reached)
     limit = cost + beam + margin + 1e-4 * abs(cost)
-    forest = native.Aligner(chart.kernel, graph).align(graph, limit, limits.FOREST_EDGES)
+    aligner = native.Aligner(chart.kernel, graph)
+    forest = aligner.align(graph, limit, limits.FOREST_EDGES)
     if room:
         beam = forest.narrow(beam, int(EDGES * room))
-    machine = forest.determinize(beam, limits.LATTICE_ARCS)
+    lattice = _strings(forest, beam, settings)
+    # A string beyond the beam may have lost its best derivation, and a sum may lack some terms.
+    if room != 0 and not math.isinf(beam):
+        if settings.true_scores:
+            return _realigned(lattice, aligner, target, settings, limits.FOREST_EDGES)
+        if len(forest) <= SMALL_FOREST:
+            with suppress(native.TooLarge):
+                return _realigned(lattice, aligner, target, settings, EDGES)
+    return lattice
+
+
+def _realigned(
+    lattice: Lattice,
+    aligner: native.Aligner,
+    target: TargetModel,
+    settings: SearchSettings,
+    max_edges: int,
+) -> Lattice:
+    forest = aligner.align(lattice.scored_by(target).kernel, math.inf, max_edges)
+    return _strings(forest, math.inf, settings)
+
+
+def _strings(forest: native.Forest, beam: float, settings: SearchSettings) -> Lattice:
+    machine = forest.determinize(beam, _SEMIRINGS[settings.semiring], limits.LATTICE_ARCS)
     return Lattice.from_machine(machines.from_kernel(machine), machine.words)

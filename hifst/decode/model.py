@@ -8,8 +8,10 @@ from hifst.errors import HifstError
 from hifst.grammar.entities import EntityPatterns, Proposer
 from hifst.grammar.grammar import GLUE, PASS_THROUGH, Grammar, glue_grammar
 from hifst.grammar.weights import warn_of_mismatch
+from hifst.lattice.second_pass import SecondPass
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, TargetModel
+from hifst.text.preparation import Preparation
 
 MAX_SPAN = 10
 
@@ -26,6 +28,8 @@ class Model:
     word_penalty: bool = True
     spans: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # least and most, by label
     entities: tuple[Proposer, ...] = ()
+    preparation: Preparation = field(default_factory=Preparation)
+    second_pass: SecondPass = field(default_factory=SecondPass)
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():

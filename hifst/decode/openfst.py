@@ -21,31 +21,33 @@ CELL_BEAM = 9 / math.log(10)
 
 
 def translate(chart: Chart, target: TargetModel, settings: SearchSettings) -> Lattice:
-    grid = Grid(chart)
+    grid = Grid(chart, summing=settings.semiring == "log-cells")
     cell_beam = CELL_BEAM * target.scale if settings.cell_beam is None else settings.cell_beam
     *lower, top = chart.cells
     for cell in lower:
         grid[cell] = grid.cell_lattice(cell)
         tall = cell.end - cell.start >= settings.cell_span
         if settings.pruning and tall and grid.expanded_states(cell) > settings.cell_states:
-            grid[cell] = prune_cell(grid.expand(cell), grid.words, target, cell_beam)
+            grid[cell] = prune_cell(grid.expand(cell), grid, target, cell_beam)
     grid[top] = grid.cell_lattice(top)
     scored = compose(grid.expand(top), grid.words, target)
     pruned = prune(scored, settings.lattice_beam(target.scale))  # top-level pruning (2.2.2)
-    return Lattice.from_machine(optimize(pruned), grid.words)
+    return Lattice.from_machine(
+        optimize(pruned, summing=settings.semiring != "tropical"), grid.words
+    )
 
 
-def prune_cell(fst: pynini.Fst, words: list[str], target: TargetModel, beam: float) -> pynini.Fst:
+def prune_cell(fst: pynini.Fst, grid: "Grid", target: TargetModel, beam: float) -> pynini.Fst:
     """Search pruning (2.2.2): apply the language model, prune, and take its scores off again."""
-    pruned = prune(compose(fst, words, target, sentence=False), beam)
-    return optimize(compose(pruned, words, target.negated(), sentence=False))
+    pruned = prune(compose(fst, grid.words, target, sentence=False), beam)
+    return optimize(compose(pruned, grid.words, target.negated(), sentence=False), grid.summing)
 
 
 class Grid:
     """The lattice L(N, x, y) of each cell. Labels past the target words are pointers to cells."""
 
-    def __init__(self, chart: Chart) -> None:
-        self.words = chart.kernel.words
+    def __init__(self, chart: Chart, summing: bool) -> None:
+        self.words, self.summing = chart.kernel.words, summing
         self._rule = cache(chart.kernel.rule)
         self._lattices: dict[int, pynini.Fst] = {}  # all by pointer
         self._pointers: dict[int, set[int]] = {}
@@ -68,7 +70,7 @@ class Grid:
     def cell_lattice(self, cell: Cell) -> pynini.Fst:
         """All translations of the cell's span, lower cells left as pointer arcs (Eq. 3, Fig. 4)."""
         rules = (self.rule_lattice(rule, edge) for edge in cell.edges for rule in edge.rules)
-        return optimize(pynini.union(*rules))
+        return optimize(pynini.union(*rules), self.summing)
 
     def __setitem__(self, cell: Cell, fst: pynini.Fst) -> None:
         labels = (arc.olabel for state in fst.states() for arc in fst.arcs(state))

@@ -20,6 +20,22 @@ class SearchSettings(Settings):
         f"The lattice's width in score units; by default {LATTICE_BEAM:g} times the LM's weight.",
         least=0,
     )
+    effort: int = setting(6, "fast: from 1, the quickest, to 9, the most careful.", least=1, most=9)
+    density: float = setting(
+        1.0,
+        "fast: scales the room for a lattice; one that passes it gets a narrower beam.",
+        least=0.01,
+        most=1000,
+    )
+    semiring: str = setting(
+        "tropical",
+        "A string scores as its best derivation, or their sum at the top cell or in every cell.",
+        choices=("tropical", "log", "log-cells"),
+    )
+    true_scores: bool = setting(
+        False,
+        "fast: give even the strings beyond the beam their true scores, at several times the cost.",
+    )
     pruning: bool = setting(
         True, "Prune during the search. Without it, only small models are within reach."
     )

@@ -1,9 +1,11 @@
 """The set of a sentence's translations, with their scores."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
 
 import pynini
 
@@ -11,37 +13,60 @@ from hifst import native
 from hifst.errors import HifstError, InputError
 from hifst.lattice import machines
 from hifst.lattice.fst_file import attach_words, detach_words, read_fst
+from hifst.lattice.mbr import interpolation_weights, kbest_mbr, oracle
+from hifst.lattice.posteriors import NGramIndex, Posteriors
+from hifst.lattice.settings import MbrSettings
+from hifst.lm.model import LanguageModel
+from hifst.lm.target import TargetModel, exchange
 from hifst.text.files import PathLike, writing
-from hifst.text.words import Words
+from hifst.text.words import Words, as_words
+
+Render = Callable[[Words], str]
 
 
 @dataclass(frozen=True)
 class Hypothesis:
     words: Words
     score: float
+    _render: Render = field(default=" ".join, repr=False, compare=False, kw_only=True)
 
     @property
     def text(self) -> str:
-        return " ".join(self.words)
+        """The words as running text: joined by spaces, unless the model detokenizes."""
+        return self._render(self.words)
 
 
 class Lattice:
     """A deterministic acyclic word acceptor, in which a path's cost is minus its string's score.
 
     `Lattice(fst)` takes any OpenFst machine with a symbol table; a string with several paths keeps
-    its best. Lattices do not change: each method returns a new one.
+    its best, or with `sum_paths` their sum. Lattices do not change: each method returns a new one.
     """
 
-    def __init__(self, fst: pynini.Fst) -> None:
-        self._adopt(*detach_words(fst))
+    def __init__(self, fst: pynini.Fst, sum_paths: bool = False) -> None:
+        self._adopt(*detach_words(fst), sum_paths)
 
-    def _adopt(self, machine: pynini.Fst, words: Sequence[str]) -> None:
+    def _adopt(self, machine: pynini.Fst, words: Sequence[str], sum_paths: bool = False) -> None:
         machine.connect()
         if machine.start() < 0:
             raise HifstError("the lattice has no path to a final state, so it holds no string")
         if machines.has(machine, pynini.CYCLIC):
             raise HifstError("the lattice has a cycle; a word lattice must be acyclic")
+        if sum_paths:
+            machine = machines.optimize(machine, summing=True)
         self._machine, self._words = machines.determinize(machine).topsort(), words
+        self._render: Render = " ".join
+        self._target: TargetModel | None = None
+
+    def made_by(self, target: TargetModel | None, render: Render = " ".join) -> Self:
+        """The same lattice, which now knows the language models in its scores, for `rescore` to
+        take out, and how to give the `text` of its strings."""
+        lattice = copy(self)
+        lattice._target, lattice._render = target, render
+        return lattice
+
+    def _derived(self, machine: pynini.Fst) -> Self:
+        return self.from_machine(machine, self._words).made_by(self._target, self._render)
 
     @classmethod
     def from_machine(cls, machine: pynini.Fst, words: Sequence[str]) -> Self:
@@ -68,11 +93,11 @@ class Lattice:
         return cls.from_machine(machine, list(labels))
 
     @classmethod
-    def read(cls, path: PathLike) -> Self:
+    def read(cls, path: PathLike, sum_paths: bool = False) -> Self:
         """An OpenFst file, plain or compressed."""
         fst = read_fst(path)
         try:
-            return cls(fst)
+            return cls(fst, sum_paths)
         except HifstError as error:
             raise InputError(str(error), path) from None
 
@@ -101,7 +126,7 @@ class Lattice:
         found = []
         while not paths.done():
             words = tuple(self._words[label] for label in paths.olabels() if label)
-            found.append(Hypothesis(words, 0.0 - float(paths.weight())))
+            found.append(Hypothesis(words, 0.0 - float(paths.weight()), _render=self._render))
             paths.next()
         return sorted(found, key=lambda hypothesis: -hypothesis.score)
 
@@ -109,7 +134,120 @@ class Lattice:
         """Keeps the arcs of the strings that score within `beam` of the best."""
         if not beam >= 0:
             raise HifstError(f"a beam is at least 0, not {beam}")
-        return self.from_machine(machines.prune(self._machine, beam), self._words)
+        return self._derived(machines.prune(self._machine, beam))
+
+    def scored_by(self, model: TargetModel) -> Self:
+        """The same strings, with the model's scores in place of their own."""
+        bare = pynini.arcmap(self._machine, map_type="rmweight")
+        return self._derived(machines.compose(bare, self._words, model))
+
+    def score_of(self, sentence: str | Sequence[str]) -> float | None:
+        """None if the lattice does not hold these words."""
+        state, cost = 0, 0.0
+        for word in as_words(sentence):
+            arcs = (arc for arc in self._machine.arcs(state) if self._words[arc.olabel] == word)
+            if (arc := next(arcs, None)) is None:
+                return None
+            state, cost = arc.nextstate, cost + float(arc.weight)
+        cost += float(self._machine.final(state))
+        return 0.0 - cost if math.isfinite(cost) else None
+
+    def hypothesis(self, words: Sequence[str]) -> Hypothesis:
+        """One of the lattice's strings."""
+        score = self.score_of(words)
+        if score is None:
+            raise HifstError("the lattice does not hold that string")
+        return Hypothesis(tuple(words), score, _render=self._render)
+
+    def rescore(
+        self,
+        lm: LanguageModel | PathLike | None,
+        weight: float | None = None,
+        keep: float = 0.0,
+        word_penalty: float = 0.0,
+    ) -> Self:
+        """Takes the decoder's language models out, but for the share `keep`, and puts `lm` in.
+
+        By default `lm` gets the weight that was taken out. A lattice that no decoder made has no
+        model to take out, and gets the weight 1. `word_penalty` is a weight for `WordPenalty`.
+        """
+        if lm is not None and not isinstance(lm, LanguageModel):
+            lm = LanguageModel.read(lm)
+        change, result = exchange(self._target, lm, weight, keep, word_penalty)
+        return self._derived(machines.compose(self._machine, self._words, change)).made_by(
+            result, self._render
+        )
+
+    @cached_property
+    def ngrams(self) -> NGramIndex:
+        return NGramIndex(self.kernel)
+
+    def posteriors(self, scale: float | None = None) -> Posteriors:
+        """For each n-gram of up to 4 words, the probability of the strings that hold it.
+
+        A string's probability is proportional to exp(scale × score). By default the scale is 1
+        over the language models' weight, or 1 where that is not known.
+        """
+        return self.ngrams.posteriors(self._scale(scale))
+
+    def _scale(self, scale: float | None) -> float:
+        if scale is None:
+            return 1 / self._target.scale if self._target else 1.0
+        if not 0 <= scale < 1e9:
+            raise HifstError(f"a scale must be a number from 0 up, not {scale}")
+        return scale
+
+    def confidence(
+        self, sentence: str | Sequence[str] | None = None, scale: float | None = None
+    ) -> list[float]:
+        """For each word of a translation, by default the best, a value from 0 to 1."""
+        words = self.best().words if sentence is None else as_words(sentence)
+        return self.posteriors(scale).confidence(words)
+
+    def mbr(self, evidence: "Lattice | None" = None, **settings: Any) -> Hypothesis:
+        """The string with the least expected loss; the keywords are those of `MbrSettings`.
+
+        The expectation is over `evidence`, by default this lattice.
+        """
+        return Lattice.combine([self], evidence=[evidence or self], **settings)
+
+    @staticmethod
+    def combine(
+        lattices: "Sequence[Lattice]",
+        weights: Sequence[float] | None = None,
+        evidence: "Sequence[Lattice] | None" = None,
+        **settings: Any,
+    ) -> Hypothesis:
+        """MBR over the union of several systems' strings, with their posteriors interpolated."""
+        own = MbrSettings().changed(**settings)
+        evidence = lattices if evidence is None else evidence
+        shares = interpolation_weights(weights, len(evidence))
+        if own.prune is not None:
+            lattices, evidence = (
+                [lattice.prune(own.prune) for lattice in group] for group in (lattices, evidence)
+            )
+        if own.kbest:
+            lists = [
+                [(h.words, h.score * e._scale(own.scale)) for h in e.nbest(own.kbest)]
+                for e in evidence
+            ]
+            strings = [(lattice, h.words) for lattice in lattices for h in lattice.nbest(own.kbest)]
+            lattice, words = strings[kbest_mbr([words for _, words in strings], lists, shares)]
+        else:
+            posteriors = Posteriors.interpolate([e.posteriors(own.scale) for e in evidence], shares)
+            found = [(*lattice.ngrams.best(posteriors, own), lattice) for lattice in lattices]
+            words, _, lattice = max(found, key=lambda result: result[1])
+        return lattice.hypothesis(words)
+
+    def oracle(self, *references: str | Sequence[str]) -> Hypothesis:
+        """The string with the best sentence BLEU: exactly so among up to 2,000 strings, and among
+        more, the best of those and of several optima of linear BLEU."""
+        wanted = [as_words(reference) for reference in references]
+        if not wanted:
+            raise HifstError("an oracle needs a reference")
+        strings = [hypothesis.words for hypothesis in self.nbest(2000)]
+        strings += [words for words in wanted if self.score_of(words) is not None]
+        return self.hypothesis(oracle(self.ngrams, strings, wanted))
 
     def count_strings(self) -> int:
         counts = [0] * self._machine.num_states()

@@ -30,7 +30,7 @@ def from_kernel(machine: native.Acceptor) -> pynini.Fst:
 def determinize(fst: pynini.Fst, max_states: int | None = None) -> pynini.Fst:
     """An acyclic acceptor's deterministic equivalent, with no epsilon arcs."""
     max_states = max_states or limits.LATTICE_STATES
-    fst = fst.copy().rmepsilon()
+    fst = fst.copy().rmepsilon(delta=DELTA)
     if has(fst, pynini.I_DETERMINISTIC):
         return fst
     # At its cap OpenFst stops in silence, so the cap is set one higher, where it can be seen.
@@ -43,7 +43,22 @@ def determinize(fst: pynini.Fst, max_states: int | None = None) -> pynini.Fst:
     return result.connect()
 
 
-def optimize(fst: pynini.Fst) -> pynini.Fst:
+def _sum_paths(fst: pynini.Fst) -> pynini.Fst:
+    """A kernel does it, since OpenFst can put no cap on determinization in the log semiring."""
+    fst = fst.copy().connect().topsort()
+    labels = 1 + max((arc.ilabel for state in fst.states() for arc in fst.arcs(state)), default=0)
+    try:
+        machine = native.sum_paths(to_kernel(fst, [*map(str, range(labels))]), limits.LATTICE_ARCS)
+    except native.TooLarge as error:
+        raise SentenceError(f"{error}; prune it with a narrower beam") from None
+    pairs = [(0, 0), *((own, int(label)) for own, label in enumerate(machine.words) if own)]
+    return from_kernel(machine).relabel_pairs(ipairs=pairs, opairs=pairs)
+
+
+def optimize(fst: pynini.Fst, summing: bool = False) -> pynini.Fst:
+    """With `summing`, in the log semiring: a string's paths are added up (4.4)."""
+    if summing:
+        fst = _sum_paths(fst)
     return determinize(fst).minimize(delta=DELTA)
 
 

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import count
 
 from hifst import native
+from hifst.errors import HifstError
 from hifst.lm.model import LanguageModel
 
 WORD_PENALTY = "WordPenalty"
@@ -50,3 +52,34 @@ class TargetModel:
         if self.word_penalty:
             values[WORD_PENALTY] = PER_WORD * len(words)
         return values
+
+
+def exchange(
+    old: TargetModel | None,
+    lm: LanguageModel | None,
+    weight: float | None,
+    keep: float,
+    word_penalty: float,
+) -> tuple[TargetModel, TargetModel]:
+    """For `Lattice.rescore`: the model to compose with, and the one that the result then holds.
+
+    The penalty for unknown words goes from the old models to the new in the same share.
+    """
+    lms = dict(old.lms) if old else {}
+    names = [name + suffix for name in lms for suffix in ("", UNKNOWN_SUFFIX)]
+    before = {name: old.weights.get(name, 0) for name in names} if old else {}
+    after = {name: keep * value for name, value in before.items()}
+    if lm is not None:
+        new = next(name for name in map(lm_name, count()) if name not in lms)
+        freed = [
+            (1 - keep) * sum(before[name + suffix] for name in lms)
+            for suffix in ("", UNKNOWN_SUFFIX)
+        ]
+        after[new] = weight if weight is not None else freed[0] if lms else 1.0
+        after[new + UNKNOWN_SUFFIX], lms[new] = freed[1], lm
+    change = {name: value - before.get(name, 0) for name, value in after.items()}
+    if not all(map(math.isfinite, [*change.values(), word_penalty])):
+        raise HifstError("the weights of rescoring must be finite numbers")
+    return TargetModel(lms, change | {WORD_PENALTY: word_penalty}, True), TargetModel(
+        lms, after, False
+    )

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,7 @@ class Acceptor:
         """Each state's final cost, and each arc's source, target, label and cost."""
 
 def compose(machine: Acceptor, model: TargetModel, sentence: bool, max_arcs: int) -> Acceptor: ...
+def sum_paths(machine: Acceptor, max_work: int) -> Acceptor: ...
 
 class Grammar:
     def __init__(
@@ -97,6 +99,9 @@ class Chart:
     def edges(self, cell: int, /) -> list[tuple[int, int, list[int]]]:
         """For each back-pointer: a range of rules, and the cells in their gaps."""
 
+    def features(self) -> tuple[_Floats, _Ints, _Ints]:
+        """A sparse row for each rule: values, feature numbers, and where each row starts."""
+
     def rule(self, number: int, /) -> tuple[int, int, float, list[int]]:
         """Its grammar, its number there, its cost, and its target: words, or ~gap."""
 
@@ -117,6 +122,11 @@ def search(
 ) -> tuple[Acceptor, float, float]:
     """The word graph of search.h, the best cost found, and the beam that the cap allowed."""
 
+class Semiring(Enum):
+    TROPICAL = 0
+    LOG_AT_TOP = 1
+    LOG = 2
+
 class Forest:
     def __len__(self) -> int: ...
     def count(self) -> float: ...
@@ -125,8 +135,9 @@ class Forest:
     ) -> list[tuple[list[tuple[int, int]], dict[int, float]]]:
         """The k best: their (rule, cell) steps in the target's preorder, and their features."""
 
+    def expand(self, chart: Chart, beam: float, max_arcs: int) -> Acceptor: ...
     def narrow(self, beam: float, max_edges: int) -> float: ...
-    def determinize(self, beam: float, max_work: int) -> Acceptor: ...
+    def determinize(self, beam: float, semiring: Semiring, max_work: int) -> Acceptor: ...
 
 class Aligner:
     def __init__(self, chart: Chart, targets: Acceptor, /) -> None: ...
@@ -178,3 +189,33 @@ def spell_rules(
     values: NDArray[np.float32],
     /,
 ) -> bytes: ...
+
+class References:
+    def __init__(self, references: Sequence[Sequence[str]], /) -> None: ...
+    def number(self, word: str, /) -> int: ...
+    def statistics(self, words: Sequence[str], /) -> list[int]: ...
+
+def sweep_lists(
+    start: NDArray[np.int64], slope: _Floats, height: _Floats, statistics: _Ints, /
+) -> tuple[list[int], _Floats, _Ints]:
+    """The fields of `Surface` in envelope.h."""
+
+def sweep_lattices(
+    start: NDArray[np.int64],
+    slope: _Floats,
+    height: _Floats,
+    source: _Ints,
+    target: _Ints,
+    word: _Ints,
+    references: Sequence[References],
+    /,
+) -> tuple[list[int], _Floats, _Ints]: ...
+
+class NGramLattice:
+    def __init__(self, lattice: Acceptor, max_arcs: int, /) -> None: ...
+    @staticmethod
+    def key(words: Sequence[str], /) -> int: ...
+    def keys(self) -> NDArray[np.uint64]: ...
+    def orders(self) -> _Ints: ...
+    def posteriors(self, scale: float, /) -> _Floats: ...
+    def best(self, gains: _Floats, /) -> tuple[list[str], float]: ...

@@ -1,6 +1,7 @@
 // A weighted word acceptor, and its passage to and from OpenFst as a binary VectorFst.
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <string_view>
 
@@ -8,12 +9,22 @@
 
 namespace hifst {
 
+// Rounds a cost to a multiple of 2^-24. Sums of such costs are exact in a double, so that paths
+// with the same parts have the same total in whatever order they are added.
+inline double on_grid(double cost) { return std::nearbyint(cost * 0x1p24) * 0x1p-24; }
+
+// The log semiring's sum: -log(exp(-a) + exp(-b)).
+inline double log_plus(double a, double b) {
+  if (a > b) std::swap(a, b);
+  return b == kInfinity ? a : a - std::log1p(std::exp(a - b));
+}
+
 struct Acceptor {
   struct Arc {
     int from, to, label;  // label 0 is epsilon
     double cost;
   };
-  std::vector<std::string> words;  // by label
+  std::vector<std::string> words;  // by label; an empty one is epsilon too
   std::vector<double> final;       // by state; infinite where the state is not final
   std::vector<Arc> arcs;           // sorted by state, once `index` has run
   std::vector<int> first;          // each state's first arc

@@ -5,6 +5,7 @@
 
 #include "binding.h"
 #include "forest.h"
+#include "pool.h"
 #include "search.h"
 
 namespace hifst {
@@ -52,6 +53,7 @@ void bind_acceptor(nb::module_& module) {
         std::string bytes = machine.to_fst();
         return nb::bytes(bytes.data(), bytes.size());
       });
+  module.def("sum_paths", &sum_paths, "machine"_a, "max_work"_a, NoGil());
   module.def("compose", &compose, "machine"_a, "model"_a, "sentence"_a, "max_arcs"_a, NoGil());
 }
 
@@ -83,6 +85,14 @@ void bind_chart(nb::module_& module) {
                                   std::vector<int>(all + children.first, all + children.last));
              }
              return edges;
+           })
+      .def("features",
+           [](const Chart& chart) {
+             std::vector<int32_t> ids;
+             std::vector<double> values;
+             for (auto [id, value] : chart.features) ids.push_back(id), values.push_back(value);
+             return nb::make_tuple(to_numpy(std::move(values)), to_numpy(std::move(ids)),
+                                   to_numpy(chart.feature_start));
            })
       .def("rule", [](const Chart& chart, int number) {
         const Chart::Rule& rule = chart.rules.at(number);
@@ -125,12 +135,22 @@ auto describe(const Forest& forest, const Chart& chart, int k) {
 }
 
 void bind_alignment(nb::module_& module) {
+  nb::enum_<Semiring>(module, "Semiring")
+      .value("TROPICAL", Semiring::kTropical)
+      .value("LOG_AT_TOP", Semiring::kLogAtTop)
+      .value("LOG", Semiring::kLog);
   nb::class_<Forest>(module, "Forest")
       .def("__len__", [](const Forest& forest) { return forest.edges.size(); })
       .def("count", &count_derivations, NoGil())
       .def("derivations", &describe, "chart"_a, "k"_a, NoGil())
+      .def(
+          "expand",
+          [](const Forest& forest, const Chart& chart, double beam, int max_arcs) {
+            return expand(forest, count(chart.rules), beam, max_arcs);
+          },
+          "chart"_a, "beam"_a, "max_arcs"_a, NoGil())
       .def("narrow", &Forest::narrow, "beam"_a, "max_edges"_a, NoGil())
-      .def("determinize", &determinize, "beam"_a, "max_work"_a, NoGil());
+      .def("determinize", &determinize, "beam"_a, "semiring"_a, "max_work"_a, NoGil());
   nb::class_<Aligner>(module, "Aligner")
       .def(nb::init<const Chart&, const Acceptor&>(), nb::keep_alive<1, 2>(), NoGil())
       .def("align", &Aligner::align, "targets"_a, "limit"_a, "max_edges"_a, NoGil())

@@ -19,5 +19,6 @@ NB_MODULE(_core, module) {
       bad_line.ptr());
   bind_models(module);
   bind_decoding(module);
+  bind_tuning(module);
   bind_training(module);
 }

@@ -1,15 +1,10 @@
 // The CYK chart of one sentence: cells, their back-pointers, and a copy of the rules in use.
 #pragma once
 
-#include <cmath>
-
+#include "acceptor.h"
 #include "rule_table.h"
 
 namespace hifst {
-
-// Rounds a cost to a multiple of 2^-24. Sums of such costs are exact in a double, so that paths
-// with the same parts have the same total in whatever order they are added.
-inline double on_grid(double cost) { return std::nearbyint(cost * 0x1p24) * 0x1p-24; }
 
 // A rule table as one model uses it: under the model's labels and weights, on certain spans.
 struct Grammar {

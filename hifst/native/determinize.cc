@@ -12,9 +12,10 @@ namespace {
 
 class Determinizer {
  public:
-  Determinizer(const Forest& forest, int max_work)
+  Determinizer(const Forest& forest, Semiring semiring, int max_work)
       : forest_(forest),
-        pool_(max_work),
+        semiring_(semiring),
+        pool_(max_work, semiring != Semiring::kTropical),
         languages_(forest.nodes.size()),
         words_(forest.words.size()) {}
 
@@ -55,9 +56,12 @@ class Determinizer {
     auto symbol_of = [&](const Forest::Edge* edge) {
       return forest_.symbols[edge->symbols.last - 1 - depth];
     };
-    Language all;
+    // Edges that end here are one path of their cell's lattice.
+    double cost = kInfinity;
     for (; first != last && (*first)->symbols.size() == depth; ++first)
-      all = pool_.unite(all, {Pool::kEmptyString, (*first)->cost});
+      cost = semiring_ == Semiring::kLog ? on_grid(log_plus(cost, (*first)->cost))
+                                         : std::min(cost, (*first)->cost);
+    Language all = cost < kInfinity ? Language{Pool::kEmptyString, cost} : Language{};
     size_t base = parts_.size();
     while (first != last) {
       int symbol = symbol_of(*first);
@@ -77,6 +81,7 @@ class Determinizer {
   }
 
   const Forest& forest_;
+  const Semiring semiring_;
   Pool pool_;
   std::vector<Language> languages_, words_;  // by node, and by word
   std::vector<Part> parts_;
@@ -84,9 +89,9 @@ class Determinizer {
 
 }  // namespace
 
-Acceptor determinize(const Forest& forest, double beam, int max_work) {
+Acceptor determinize(const Forest& forest, double beam, Semiring semiring, int max_work) {
   if (forest.nodes.empty()) throw std::invalid_argument("the forest holds no derivation");
-  return Determinizer(forest, max_work).run(beam);
+  return Determinizer(forest, semiring, max_work).run(beam);
 }
 
 }  // namespace hifst

@@ -86,8 +86,17 @@ struct Derivation {
 std::vector<Derivation> best_derivations(const Forest& forest, int k);
 double count_derivations(const Forest& forest);
 
+// How a string's derivations make up its cost: the best of them; their sum, but for those that a
+// cell's lattice has already merged; or their sum.
+enum class Semiring { kTropical, kLogAtTop, kLog };
+
 // The strings of the edges that lie on a derivation within `beam` of the best, as a sorted minimal
 // deterministic acceptor. Throws TooLarge past `max_work`: see Pool.
-Acceptor determinize(const Forest& forest, double beam, int max_work);
+Acceptor determinize(const Forest& forest, double beam, Semiring semiring, int max_work);
+
+// A path for each derivation within `beam` of the best, best first until there are `max_arcs`.
+// Rule r has the label words.size() + r, which is spelled as the empty word; it comes before the
+// labels of the rule's target side, and carries its edge's cost.
+Acceptor expand(const Forest& forest, int rules, double beam, int max_arcs);
 
 }  // namespace hifst

@@ -3,7 +3,6 @@
 
 #include <utility>
 
-#include "chart.h"
 #include "pool.h"
 #include "target_model.h"
 

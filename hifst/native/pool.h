@@ -1,6 +1,7 @@
 // Finite weighted languages as minimal deterministic acceptors, all in one pool where equal states
 // are stored once. Union and concatenation work on the pool directly, so no result needs to be
-// determinized or minimized afterwards. Costs must be on the grid of chart.h, to compare as equal.
+// determinized or minimized afterwards. Costs must be on the grid of acceptor.h, to compare as
+// equal.
 #pragma once
 
 #include <utility>
@@ -21,7 +22,8 @@ class Pool {
   static constexpr int kEmptyString = 0;
 
   // Throws TooLarge after `max_work` steps: arcs built and states visited.
-  explicit Pool(int max_work) : budget_(max_work) { intern(0, 0); }
+  // With `sum`, a string that both sides of a union hold gets their log sum, not their best.
+  explicit Pool(int max_work, bool sum = false) : budget_(max_work), sum_(sum) { intern(0, 0); }
 
   Language prepend(int word, Language rest) {
     stack_.push_back({word, rest.state, rest.cost});
@@ -35,8 +37,8 @@ class Pool {
   Language unite(Language a, Language b, int then) {
     if (b.state < 0) return a;
     if (b.state == kEmptyString) b.state = std::exchange(then, kEmptyString);
-    if (then == kEmptyString && (a.state < 0 || a.state == b.state))
-      return a.state < 0 || b.cost < a.cost ? b : a;
+    if (then == kEmptyString && a.state < 0) return b;
+    if (then == kEmptyString && a.state == b.state) return {a.state, plus(a.cost, b.cost)};
     if (a.state < 0) a.cost = b.cost;
     State x = a.state < 0 ? State{{}, kInfinity} : states_[a.state], y = states_[b.state];
     double behind = b.cost - a.cost;
@@ -48,7 +50,7 @@ class Pool {
     if (--budget_ < 0) throw TooLarge("the lattice is too large to determinize");
 
     size_t base = stack_.size();
-    double final = then == kEmptyString ? std::min(x.final, y.final + behind) : x.final;
+    double final = then == kEmptyString ? plus(x.final, y.final + behind) : x.final;
     bool same = a.state >= 0 && final == x.final;
     while (x.arcs.size() || y.arcs.size()) {
       int label = std::min(next_label(x.arcs), next_label(y.arcs));
@@ -120,6 +122,7 @@ class Pool {
     double final;
   };
 
+  double plus(double a, double b) const { return sum_ ? on_grid(log_plus(a, b)) : std::min(a, b); }
   int next_label(Range arcs) const {
     return arcs.size() ? arcs_[arcs.first].label : std::numeric_limits<int>::max();
   }
@@ -152,6 +155,25 @@ class Pool {
   IndexMap numbers_, unions_;
   std::vector<Language> results_;
   int budget_;
+  bool sum_;
 };
+
+// Determinizes, in the log semiring, a machine whose arcs all lead to later states.
+inline Acceptor sum_paths(const Acceptor& machine, int max_work) {
+  Pool pool(max_work, true);
+  std::vector<Language> ahead(machine.size());
+  for (int state = machine.size() - 1; state >= 0; --state) {
+    if (machine.final[state] < kInfinity)
+      ahead[state] = {Pool::kEmptyString, on_grid(machine.final[state])};
+    for (const Acceptor::Arc& arc : machine.out(state)) {
+      Language rest{ahead[arc.to].state, ahead[arc.to].cost + on_grid(arc.cost)};
+      if (rest.state >= 0 && arc.cost < kInfinity)
+        ahead[state] = pool.unite(ahead[state], arc.label ? pool.prepend(arc.label, rest) : rest);
+    }
+  }
+  if (machine.start < 0 || ahead[machine.start].state < 0)
+    throw std::invalid_argument("the machine is empty");
+  return pool.extract(ahead[machine.start], machine.words);
+}
 
 }  // namespace hifst

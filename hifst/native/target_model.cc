@@ -8,7 +8,7 @@ Scorer::Scorer(const TargetModel& model, const std::vector<std::string>& words)
     Part& part = parts_[p];
     part.model = model.lms[p];
     for (int word = 0; word < count(words); ++word) {
-      part.id.push_back(part.model.lm->find(words[word]));
+      part.id.push_back(words[word].empty() ? 0 : part.model.lm->find(words[word]));
       if (part.id[word] == NGramModel::kUnknown) fixed_[word] -= part.model.unknown_weight;
     }
   }
@@ -157,8 +157,9 @@ Acceptor compose(const Acceptor& machine, const TargetModel& model, bool sentenc
           machine.final[from.state] + (sentence ? scorer.finish(from.history) : 0);
     for (const Acceptor::Arc& arc : machine.out(from.state)) {
       Pair to{arc.to, from.history, from.unscored};
-      double cost = arc.label ? scorer.step(to.history, arc.label) : 0;
-      if (arc.label && to.unscored) cost = scorer.fixed(arc.label), --to.unscored;
+      bool word = !machine.words[arc.label].empty();
+      double cost = word ? scorer.step(to.history, arc.label) : 0;
+      if (word && to.unscored) cost = scorer.fixed(arc.label), --to.unscored;
       result.arcs.push_back({state, number(to), arc.label, arc.cost + cost});
     }
     if (count(result.arcs) > max_arcs)

@@ -23,6 +23,16 @@ def read_pairs(files: Sequence[PathLike], encoding: str = "utf-8") -> Iterator[t
     require_same_length((files[0], source_lines), (files[1], target_lines))
 
 
+def read_test_set(
+    source: PathLike, references: Sequence[PathLike], encoding: str = "utf-8"
+) -> tuple[list[str], list[list[str]]]:
+    """The sentences, and each one's references."""
+    paths = [source, *references]
+    texts = [list(read_lines(path, encoding)) for path in paths]
+    require_same_length(*zip(paths, map(len, texts), strict=True))
+    return texts[0], [own for _, *own in zip(*texts, strict=True)]
+
+
 def _read_separated(path: PathLike, encoding: str) -> Iterator[tuple[str, str]]:
     for number, line in enumerate(read_lines(path, encoding), 1):
         words = split(line) or ("|||",)

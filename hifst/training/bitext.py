@@ -140,16 +140,18 @@ def _check_range(
     raise InputError(f"{cause}; {likely}", name_of(path), int(lines[at]))
 
 
-def report_skipped(bitext: Bitext, links: Links, max_length: int) -> None:
-    empty, long = int(bitext.empty().sum()), int(bitext.too_long(max_length).sum())
-    skipped = int((links.counts == 0).sum())
+def report_skipped(bitext: Bitext, links: Links, max_length: int, held_out: int) -> None:
+    """Pairs that were held out stand in the bitext as empty ones, and do not count."""
+    empty, long = int(bitext.empty().sum()) - held_out, int(bitext.too_long(max_length).sum())
+    skipped = int((links.counts == 0).sum()) - held_out
+    pairs = len(bitext) - held_out
     reasons = (
         f"{empty:,} with an empty side, {long:,} over {max_length} words, "
         f"{skipped - empty - long:,} with no links"
     )
-    if skipped == len(bitext):
-        raise HifstError(f"none of the {len(bitext):,} pairs can be used ({reasons})")
+    if skipped == pairs:
+        raise HifstError(f"none of the {pairs:,} pairs can be used ({reasons})")
     if skipped:
         logging.getLogger("hifst").warning(
-            "skipped %s of %s pairs: %s", f"{skipped:,}", f"{len(bitext):,}", reasons
+            "skipped %s of %s pairs: %s", f"{skipped:,}", f"{pairs:,}", reasons
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from hifst import limits
 from hifst.errors import HifstError
 from hifst.settings import Settings, setting
-from hifst.train.patterns import parse_pattern
+from hifst.training.patterns import parse_pattern
 
 # What one worker may need for a shard, and what the process that directs them may need.
 WORKER_BYTES = 600 << 20
@@ -42,6 +42,15 @@ class Resources(Settings):
     @property
     def workers(self) -> int:
         return min(self.cores, (self.bytes - DIRECTOR_BYTES) // WORKER_BYTES)
+
+
+@dataclass(frozen=True)
+class PreparationSettings(Settings):
+    tokenize: str | None = setting(
+        None,
+        "Two languages, as in de-en: the model then tokenizes, cases and detokenizes raw text.",
+    )
+    split_compounds: bool = setting(False, "Split source words into two commoner ones.")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 from hifst.errors import HifstError
 from hifst.progress import progress
-from hifst.train.settings import Resources
+from hifst.training.settings import Resources
 
 R = TypeVar("R")
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hifst.text.array_file import Arrays, Stored
-from hifst.train.bitext import Bitext, Links
+from hifst.training.bitext import Bitext, Links
 
 Indices = NDArray[np.int64]
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hifst.text.files import PathLike
-from hifst.train.bitext import Bitext, Links, read_links, report_skipped
-from hifst.train.settings import AlignmentSettings
-from hifst.train.workers import Workers
+from hifst.training.bitext import Bitext, Links, read_links, report_skipped
+from hifst.training.settings import AlignmentSettings
+from hifst.training.workers import Workers
 
 # A corpus with more source words is aligned in parts, each by a model of its own, which keeps a
 # worker within its memory.
@@ -30,6 +30,7 @@ def link_corpus(
     settings: AlignmentSettings,
     workers: Workers,
     encoding: str = "utf-8",
+    held_out: int = 0,
 ) -> Links:
     """The links of the bitext in `folder`: those of the file `given`, or else our own."""
     bitext = Bitext.open(folder)
@@ -45,7 +46,7 @@ def link_corpus(
             (folder, shard, next(found), next(found), settings.symmetrization) for shard in shards
         ]
         links = Links.join(map(Links, workers.map("symmetrization", _symmetrize, pairs)))
-    report_skipped(bitext, links, settings.max_length)
+    report_skipped(bitext, links, settings.max_length, held_out)
     return links
 
 

@@ -23,13 +23,13 @@ from hifst.text.array_file import Arrays, map_arrays, write_arrays
 from hifst.text.files import writing
 from hifst.text.numbered import NumberedText
 from hifst.text.words import IN_RULES
-from hifst.train import shuffle
-from hifst.train.bitext import Bitext, Links
-from hifst.train.database import database
-from hifst.train.lexicon import Lexicon
-from hifst.train.patterns import parse_pattern
-from hifst.train.settings import WORKER_BYTES, ExtractionSettings
-from hifst.train.workers import Workers
+from hifst.training import shuffle
+from hifst.training.bitext import Bitext, Links
+from hifst.training.database import database
+from hifst.training.lexicon import Lexicon
+from hifst.training.patterns import parse_pattern
+from hifst.training.settings import WORKER_BYTES, ExtractionSettings
+from hifst.training.workers import Workers
 
 # Probabilities are given as −log10, as cdec's extractor gives them.
 FEATURES = (
@@ -42,6 +42,9 @@ FEATURES = (
     "Twice",
     "Often",
 )
+
+# Where tuning starts. Any weights with these signs would do; these need few iterations.
+INITIAL_WEIGHTS = dict(zip(FEATURES, (-0.6, -0.4, -0.3, -0.3, 0.0, -0.6, -0.3, 0.0), strict=True))
 
 # The size of a shard in each round. They are fixed, so that the grammar is the same on any machine.
 SHARD_WORDS = 15_000

@@ -20,8 +20,8 @@ from hifst.progress import progress
 from hifst.text.files import PathLike, scratch
 from hifst.text.numbered import NumberedText
 from hifst.text.words import IN_LMS
-from hifst.train.database import database
-from hifst.train.settings import DIRECTOR_BYTES, LMSettings, Resources
+from hifst.training.database import database
+from hifst.training.settings import DIRECTOR_BYTES, LMSettings, Resources
 
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
 STUPID_BACKOFF = 0.4

@@ -1,0 +1,87 @@
+"""Choices under sentence BLEU: k-best MBR (Kumar and Byrne 2004), and the oracle."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hifst import native
+from hifst.errors import HifstError
+from hifst.lattice.posteriors import ORDER, NGramIndex, Posteriors, ngrams_of
+from hifst.lattice.settings import MbrSettings
+from hifst.text.words import Words
+
+
+def interpolation_weights(weights: Sequence[float] | None, systems: int) -> list[float]:
+    weights = [1.0] * systems if weights is None else weights
+    if len(weights) != systems or not systems or min(weights) < 0 or not 0 < sum(weights) < np.inf:
+        raise HifstError(
+            f"give one weight of 0 or more for each of the {systems} systems, not all 0"
+        )
+    return [weight / sum(weights) for weight in weights]
+
+
+def sentence_bleu(
+    matches: Sequence[NDArray[Any]], length: NDArray[Any], wanted: NDArray[Any]
+) -> NDArray[np.float64]:
+    """From 0 to 1, with one added to the counts above unigrams (Lin and Och 2004)."""
+    product = matches[0] / np.maximum(length, 1)
+    for n in range(1, ORDER):
+        product = product * (matches[n] + 1) / (np.maximum(length - n, 0) + 1)
+    return np.asarray(
+        product ** (1 / ORDER) * np.exp(np.minimum(0, 1 - wanted / np.maximum(length, 1)))
+    )
+
+
+def _occurrences(strings: Sequence[Words], order: int) -> NDArray[np.float32]:
+    """A column for the first, second, ... occurrence of each n-gram, so that the product of two
+    rows counts their clipped matches."""
+    columns: dict[tuple[Words, int], int] = {}
+    cells = [
+        (row, columns.setdefault((ngram, i), len(columns)))
+        for row, words in enumerate(strings)
+        for ngram, times in Counter(ngrams_of(words, order)).items()
+        for i in range(times)
+    ]
+    matrix = np.zeros((len(strings), len(columns)), np.float32)
+    matrix[*np.array(cells, int).reshape(-1, 2).T] = 1
+    return matrix
+
+
+def kbest_mbr(
+    candidates: Sequence[Words],
+    lists: Sequence[Sequence[tuple[Words, float]]],
+    weights: Sequence[float],
+) -> int:
+    """The index of the candidate with the highest expected BLEU against the scored lists."""
+    mass = dict.fromkeys(candidates, 0.0)
+    for entries, weight in zip(lists, weights, strict=True):
+        scores = np.array([score for _, score in entries])
+        for (words, _), p in zip(
+            entries, np.exp(scores - np.logaddexp.reduce(scores)), strict=True
+        ):
+            mass[words] = mass.get(words, 0) + weight * p
+    strings, size = list(mass), len(set(candidates))
+    tables = [_occurrences(strings, n + 1) for n in range(ORDER)]
+    lengths, probabilities = np.array([len(words) for words in strings]), np.array([*mass.values()])
+    gains = []
+    for first in range(0, size, 500):
+        rows = slice(first, min(first + 500, size))
+        matches = [table[rows] @ table.T for table in tables]
+        gains.append(sentence_bleu(matches, lengths[rows, None], lengths) @ probabilities)
+    return candidates.index(strings[int(np.concatenate(gains).argmax())])
+
+
+def oracle(index: NGramIndex, strings: Sequence[Words], references: Sequence[Words]) -> Words:
+    """Linear BLEU with the references as evidence proposes more strings (Sokolov et al. 2012)."""
+    evidence, counter = Posteriors.certain(references), native.References(references)
+    tries = (
+        MbrSettings(ratio=r, word_factor=w)
+        for r, w in product((0.3, 0.6, 1), (-0.1, 0, 0.05, 0.08, 0.1))
+    )
+    strings = [*strings, *(index.best(evidence, settings)[0] for settings in tries)]
+    length, wanted, *counts = np.array([counter.statistics(words) for words in strings]).T
+    return strings[int(sentence_bleu(counts[:ORDER], length, wanted).argmax())]

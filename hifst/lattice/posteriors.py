@@ -1,0 +1,100 @@
+"""N-gram posteriors (de Gispert et al. 2010, 4.2.3), and the decision of lattice MBR."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hifst import limits, native
+from hifst.errors import HifstError, SentenceError
+from hifst.lattice.settings import MbrSettings
+from hifst.text.words import Words, as_words
+
+ORDER = 4
+_T = 10  # the sentence length in linear BLEU's gains; it sets the word factor's unit
+
+
+def ngrams_of(words: Words, order: int) -> list[Words]:
+    return [words[i : i + order] for i in range(len(words) - order + 1)]
+
+
+def _keys(ngrams: Iterable[Words]) -> NDArray[np.uint64]:
+    return np.array([native.NGramLattice.key(ngram) for ngram in ngrams], np.uint64)
+
+
+@dataclass(frozen=True)
+class Posteriors:
+    """`posteriors["a man"]` is that n-gram's probability."""
+
+    keys: NDArray[np.uint64]  # sorted
+    values: NDArray[np.float64]
+
+    @classmethod
+    def interpolate(cls, parts: "Sequence[Posteriors]", weights: Sequence[float]) -> Self:
+        """Eq. 8."""
+        if len(parts) == 1:
+            return cls(parts[0].keys, parts[0].values)
+        keys, index = np.unique(np.concatenate([part.keys for part in parts]), return_inverse=True)
+        values = np.concatenate([w * part.values for part, w in zip(parts, weights, strict=True)])
+        return cls(keys, np.bincount(index, values).astype(float))
+
+    @classmethod
+    def certain(cls, sentences: Sequence[Words]) -> Self:
+        """Probability 1 for each n-gram of the sentences."""
+        ngrams = (g for words in sentences for n in range(ORDER) for g in ngrams_of(words, n + 1))
+        keys = np.unique(_keys(ngrams))
+        return cls(keys, np.ones(len(keys)))
+
+    def of_keys(self, keys: NDArray[np.uint64]) -> NDArray[np.float64]:
+        if not len(self.keys):
+            return np.zeros(len(keys))
+        at = self.keys.searchsorted(keys).clip(max=len(self.keys) - 1)
+        return np.where(self.keys[at] == keys, self.values[at], 0)
+
+    def of(self, ngrams: Iterable[Words]) -> list[float]:
+        values: list[float] = self.of_keys(_keys(ngrams)).clip(0, 1).tolist()
+        return values
+
+    def __getitem__(self, ngram: str | Sequence[str]) -> float:
+        words = as_words(ngram)
+        if not 1 <= len(words) <= ORDER:
+            raise HifstError(f"posteriors are of 1 to {ORDER} words, not {len(words)}")
+        return self.of([words])[0]
+
+    def confidence(self, words: Words) -> list[float]:
+        """The mean over the orders of the mean posterior of the n-grams that cover each word."""
+        orders = [self.of(ngrams_of(words, n + 1)) for n in range(min(ORDER, len(words)))]
+        return [
+            fmean(fmean(own[max(0, i - n) : i + 1]) for n, own in enumerate(orders))
+            for i in range(len(words))
+        ]
+
+
+class NGramIndex:
+    """A lattice's n-grams, sorted by key."""
+
+    def __init__(self, lattice: native.Acceptor) -> None:
+        try:
+            self._kernel = native.NGramLattice(lattice, limits.LATTICE_ARCS)
+        except native.TooLarge as error:
+            raise SentenceError(f"{error}; prune it with a narrower beam") from None
+        keys = self._kernel.keys()
+        self._rank = keys.argsort()
+        self._keys, self._orders = keys[self._rank], self._kernel.orders()[self._rank]
+
+    def posteriors(self, scale: float) -> Posteriors:
+        return Posteriors(self._keys, self._kernel.posteriors(scale)[self._rank])
+
+    def best(self, evidence: Posteriors, settings: MbrSettings) -> tuple[Words, float]:
+        """The string with the highest linear BLEU against the evidence, and that gain."""
+        theta = 1 / (4 * _T * settings.precision * settings.ratio ** np.arange(-1.0, ORDER))
+        values = evidence.values if evidence.keys is self._keys else evidence.of_keys(self._keys)
+        gains = np.empty(len(values))
+        gains[self._rank] = theta[self._orders] * values + (self._orders == 1) * (
+            settings.word_factor - 1 / _T
+        )
+        words, gain = self._kernel.best(gains)
+        return tuple(words), gain

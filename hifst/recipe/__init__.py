@@ -1,0 +1,1 @@
+"""Whole experiments: stages, their cache, and the recipes that name them."""

@@ -1,0 +1,210 @@
+"""A work directory, in which each stage's result is kept under a key made from its inputs.
+
+A stage is a function `(out, workers, **arguments)` that fills the folder `out`. Paths among its
+arguments count by their content, so a change reruns what depends on it and nothing else.
+"""
+
+import fcntl
+import hashlib
+import json
+import logging
+import shutil
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from hifst.errors import HifstError, InputError
+from hifst.text.files import writing
+from hifst.training.settings import Resources
+from hifst.training.workers import Workers
+
+# Part of each key. Raising it makes old results stay where they are, unused.
+VERSION = 1
+_MARK = "hifst-work.json"
+
+Stage = Callable[..., None]
+
+
+def resumable(stage: Stage) -> Stage:
+    """Marks a stage that goes on from what a killed run left in `out`."""
+    stage.resumes = True  # type: ignore[attr-defined]
+    return stage
+
+
+@dataclass(frozen=True)
+class Record:
+    stage: str
+    folder: str
+    seconds: float
+    megabytes: float
+
+
+def write_json(path: Path, value: object) -> None:
+    with writing(path) as stream:
+        stream.write(json.dumps(value, indent=1, ensure_ascii=False, default=str).encode() + b"\n")
+
+
+@contextmanager
+def _peak_memory() -> Iterator[list[int]]:
+    """Samples the resident bytes of this process and its workers, added up."""
+    done, process, samples = threading.Event(), psutil.Process(), [0]
+
+    def sample() -> None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            samples.append(sum(member.memory_info().rss for member in family))
+
+    def watch() -> None:
+        while not done.wait(0.5):
+            sample()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield samples
+    finally:
+        done.set()
+        sample()
+
+
+class Store:
+    def __init__(self, folder: Path, workers: Workers, dry: bool = False) -> None:
+        self.folder, self.workers, self.dry = folder, workers, dry
+        self.records: dict[Path, Record] = {}  # of the stages asked for, in order
+        self.pending: dict[Path, str] = {}  # in a dry run: the stages that would run
+        self._digests: dict[str, str] = {}
+        with suppress(OSError, ValueError, KeyError):
+            self._digests = dict(json.loads((folder / _MARK).read_bytes())["digests"])
+
+    def digest(self, path: Path) -> str:
+        """The SHA-256 of a file, or of a folder's names and files. Each file is read once."""
+        if any(stage == path or stage in path.parents for stage in self.pending):
+            return str(path)
+        if path.is_dir():
+            listing = [(file.name, self.digest(file)) for file in sorted(path.iterdir())]
+            return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
+        if not path.is_file():
+            raise InputError(
+                "there is no such file"
+                if not path.exists()
+                else "is not a regular file; save it as one",
+                path,
+            )
+        status = path.stat()
+        identity = f"{status.st_dev} {status.st_ino} {status.st_size} {status.st_mtime_ns}"
+        if identity not in self._digests:
+            with path.open("rb") as file:
+                self._digests[identity] = hashlib.file_digest(file, "sha256").hexdigest()
+        return self._digests[identity]
+
+    def _describe(self, value: Any) -> Any:
+        if isinstance(value, Path):
+            return self.digest(value)
+        if is_dataclass(value):
+            # Without the defaults, a later release's new setting leaves the keys as they are.
+            own = {
+                f.name: getattr(value, f.name)
+                for f in fields(value)
+                if getattr(value, f.name) != f.default
+            }
+            return self._describe(own)
+        if isinstance(value, dict):
+            return {name: self._describe(item) for name, item in value.items()}
+        return (
+            [self._describe(item) for item in value] if isinstance(value, list | tuple) else value
+        )
+
+    def run(self, stage: Stage, **arguments: Any) -> Path:
+        """The stage's folder, which is filled now unless it is there already."""
+        described = json.dumps([VERSION, self._describe(arguments)], sort_keys=True)
+        name = stage.__name__.replace("_", "-")
+        out = (
+            self.folder / "stages" / f"{name}-{hashlib.sha256(described.encode()).hexdigest()[:16]}"
+        )
+        record = out.with_suffix(".json")
+        if not (out.is_dir() and record.is_file()):
+            if self.dry:
+                self.pending[out] = name
+                self.records[out] = Record(name, out.name, 0, 0)
+                return out
+            self._fill(
+                name,
+                out,
+                lambda partial: stage(partial, self.workers, **arguments),
+                hasattr(stage, "resumes"),
+            )
+        self.records[out] = Record(**json.loads(record.read_bytes()))
+        return out
+
+    def _fill(self, name: str, out: Path, work: Callable[[Path], None], resumes: bool) -> None:
+        partial, start = out.with_suffix(".partial"), time.perf_counter()
+        logging.getLogger("hifst").info("%s ...", name)
+        try:
+            for stale in (out, *([] if resumes else [partial]), *partial.glob(".*")):
+                shutil.rmtree(stale, ignore_errors=True)
+                stale.unlink(missing_ok=True)
+            partial.mkdir(parents=True, exist_ok=True)
+            with _peak_memory() as samples:
+                work(partial)
+            seconds = round(time.perf_counter() - start, 2)
+            write_json(
+                out.with_suffix(".json"),
+                asdict(Record(name, out.name, seconds, round(max(samples) / 2**20))),
+            )
+            partial.rename(out)
+        except OSError as error:
+            raise HifstError(
+                f"the stage {name} failed: {error}; mend that, and run again to resume"
+            ) from None
+        self.save()
+
+    def save(self) -> None:
+        write_json(self.folder / _MARK, {"version": VERSION, "digests": self._digests})
+
+
+def _check_own(folder: Path) -> None:
+    if (folder / _MARK).is_file():
+        with suppress(ValueError, KeyError, TypeError):
+            if json.loads((folder / _MARK).read_bytes())["version"] > VERSION:
+                raise InputError("this work directory has a newer format; upgrade hifst", folder)
+
+
+@contextmanager
+def open_store(
+    folder: Path, resources: Resources, keep: bool = True, workers: Workers | None = None
+) -> Iterator[Store]:
+    """Holds the directory against other runs. Unless `keep`, it is removed after a good end."""
+    folder = folder.absolute()
+    _check_own(folder)
+    if not keep and folder.is_dir() and any(folder.iterdir()) and not (folder / "lock").exists():
+        raise InputError(
+            "is needed for work in progress, but holds other files; pass --work-dir", folder
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = (folder / "lock").open("a")
+    except OSError as error:
+        raise InputError(f"cannot be a work directory: {error.strerror}", folder) from None
+    with lock, workers or Workers(resources) as running:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)  # the system frees it when we die
+        except BlockingIOError:
+            raise InputError(
+                "another run is using this work directory; wait, or name another", folder
+            ) from None
+        store = Store(folder, running)
+        try:
+            yield store
+        except HifstError:
+            if not keep and not store.records and not any(folder.glob("stages/*/iteration-*")):
+                shutil.rmtree(folder)  # there is nothing to resume
+            raise
+        if keep:
+            store.save()
+        else:
+            shutil.rmtree(folder)

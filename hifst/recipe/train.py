@@ -1,0 +1,83 @@
+"""From parallel text to a tuned model in one call: a recipe of one system, with no test set."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from hifst.decode.decoder import Decoder, several
+from hifst.decode.directory import check_replaceable
+from hifst.errors import HifstError, nearest
+from hifst.recipe.pipeline import Pipeline
+from hifst.recipe.store import open_store
+from hifst.recipe.system import Data, System, TestText, TrainingText
+from hifst.settings import Settings
+from hifst.text.files import PathLike
+from hifst.training.settings import (
+    AlignmentSettings,
+    ExtractionSettings,
+    LMSettings,
+    PreparationSettings,
+    Resources,
+)
+from hifst.tune.settings import TuningSettings
+
+Files = PathLike | Iterable[PathLike]
+
+SECTIONS: dict[str, type[Settings]] = {
+    "preparation": PreparationSettings,
+    "alignment": AlignmentSettings,
+    "extraction": ExtractionSettings,
+    "lm": LMSettings,
+    "tuning": TuningSettings,
+}
+
+
+def train(
+    source: PathLike,
+    target: PathLike | None,
+    out: PathLike,
+    *,
+    dev_source: PathLike | None = None,
+    dev_target: Files = (),
+    alignment: PathLike | None = None,
+    mono: Files = (),
+    entities: Files = (),
+    work_dir: PathLike | None = None,
+    encoding: str = "utf-8",
+    **settings: Any,
+) -> Decoder:
+    """Writes a tuned model to the folder `out`, and returns its decoder.
+
+    With `target` None, `source` holds both sides. Other keywords are the flags of `hifst train`.
+    """
+    kinds = {**SECTIONS, "resources": Resources}
+    names = {name: [field.name for field in fields(kind)] for name, kind in kinds.items()}
+    known = [name for own in names.values() for name in own]
+    for name in settings.keys() - known:
+        raise HifstError(f"there is no setting {name}{nearest(name, known)}")
+    sections: dict[str, Any] = {
+        name: kind(**{key: value for key, value in settings.items() if key in names[name]})
+        for name, kind in kinds.items()
+    }
+
+    def path(file: PathLike | None) -> Path | None:
+        return None if file is None else Path(file)
+
+    def paths(files: Files) -> tuple[Path, ...]:
+        return tuple(map(Path, several(files)))
+
+    data = Data(
+        train=TrainingText(path(source), path(target), path(alignment)),
+        dev=TestText(path(dev_source), paths(dev_target)),
+        mono=paths(mono),
+        entities=paths(entities),
+        encoding=encoding,
+    )
+    check_replaceable(out)
+    work = path(work_dir) or Path(f"{Path(out).resolve()}.work")
+    with open_store(work, sections.pop("resources"), keep=work_dir is not None) as store:
+        Pipeline(System(data, **sections), store).export(Path(out))
+    logging.getLogger("hifst").info("wrote the model; try: hifst translate --model %s", out)
+    return Decoder.load(out)

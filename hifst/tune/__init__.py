@@ -1,0 +1,1 @@
+"""Weights from a dev set, and the metrics that judge them."""

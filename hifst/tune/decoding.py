@@ -1,0 +1,107 @@
+"""Decoding a dev set in shards, for the candidates that tuning needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from hifst import native
+from hifst.decode.chart import Chart
+from hifst.decode.decoder import Decoder
+from hifst.decode.directory import read_directory
+from hifst.decode.settings import LATTICE_BEAM
+from hifst.errors import SentenceError
+from hifst.lattice.lattice import Lattice
+from hifst.text.words import Words
+from hifst.tune.bleu import WIDTH
+from hifst.tune.candidates import Rows
+from hifst.tune.settings import TuningSettings
+
+SHARD_SENTENCES = 40
+
+
+@dataclass(frozen=True)
+class Example:
+    number: int
+    source: Words
+    references: Sequence[Words]
+
+
+@dataclass(frozen=True)
+class Decoded:
+    rows: Rows
+    statistics: np.ndarray  # of the best translations, summed
+    failed: int
+
+
+def decode_shard(
+    model: Path, weights: dict[str, float], settings: TuningSettings, examples: Sequence[Example]
+) -> Decoded:
+    """The features' columns follow the order of `weights`."""
+    loaded, search = read_directory(model, None)
+    # A lattice of the default size holds about a thousand strings.
+    density = min(1000.0, max(0.1, (settings.list_size / 1000) ** 0.5))
+    search = search.changed(effort=settings.tuning_effort, density=density)
+    decoder = Decoder.from_model(replace(loaded, weights=weights), search)
+    columns = {name: column for column, name in enumerate(weights)}
+    on_arcs = settings.method == "lattice-mert"
+    parts = [
+        Rows(
+            np.empty(0, np.int32),
+            sparse.csr_array((0, len(columns))),
+            np.empty((0, 3 if on_arcs else WIDTH), np.int32),
+        )
+    ]
+    statistics, failed = np.zeros(WIDTH, np.int64), 0
+    for example in examples:
+        references = native.References(example.references)
+        try:
+            chart = decoder.parse(example.source)
+            lattice = decoder.translate(chart)
+            features, facts = (_arcs if on_arcs else _entries)(
+                decoder, chart, lattice, references, columns, settings
+            )
+        except SentenceError:
+            statistics, failed = statistics + references.statistics(()), failed + 1
+            continue
+        statistics += references.statistics(lattice.best().words)
+        parts.append(Rows(np.full(len(facts), example.number, np.int32), features, facts))
+    return Decoded(Rows.join(parts), statistics, failed)
+
+
+def _entries(
+    decoder: Decoder,
+    chart: Chart,
+    lattice: Lattice,
+    references: native.References,
+    columns: dict[str, int],
+    settings: TuningSettings,
+) -> tuple[sparse.csr_array, np.ndarray]:
+    found = decoder.align(chart, lattice, settings.list_size)
+    values = [value for derivation in found for value in derivation.features.values()]
+    numbers = [columns[name] for derivation in found for name in derivation.features]
+    starts = np.cumsum([0, *(len(derivation.features) for derivation in found)], dtype=np.int32)
+    features = sparse.csr_array(
+        (values, np.array(numbers, np.int32), starts), shape=(len(found), len(columns)), dtype=float
+    )
+    return features, np.array([references.statistics(d.words) for d in found], np.int32)
+
+
+def _arcs(
+    decoder: Decoder,
+    chart: Chart,
+    lattice: Lattice,
+    references: native.References,
+    columns: dict[str, int],
+    settings: TuningSettings,
+) -> tuple[sparse.csr_array, np.ndarray]:
+    beam = LATTICE_BEAM * decoder.model.target_model().scale
+    transducer = decoder.transducer(chart, lattice, beam, settings.lattice_arcs)
+    if transducer is None:  # the empty sentence: one arc, with no word
+        return sparse.csr_array((1, len(columns))), np.array([[0, 1, 0]], np.int32)
+    arcs = transducer.arcs()
+    placed = sparse.eye_array(len(columns), format="csr")[[columns[name] for name in arcs.names]]
+    numbers = np.array([0, *map(references.number, arcs.words[1:])], np.int32)
+    return arcs.features @ placed, np.stack([arcs.source, arcs.target, numbers[arcs.word]], axis=1)

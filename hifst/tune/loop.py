@@ -1,0 +1,137 @@
+"""The outer loop of tuning: decode, merge, optimize, and keep the best dev decoding."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hifst import native
+from hifst.decode.directory import read_directory
+from hifst.errors import HifstError, nearest
+from hifst.text.array_file import map_arrays, write_arrays
+from hifst.training.workers import Workers
+from hifst.tune.bleu import bleu
+from hifst.tune.candidates import Lattices, Lists, Rows, Vector
+from hifst.tune.decoding import SHARD_SENTENCES, Example, decode_shard
+from hifst.tune.mert import mert
+from hifst.tune.mira import mira
+from hifst.tune.settings import TuningSettings
+
+_KIND = "tuning iteration"
+log = logging.getLogger("hifst")
+
+
+@dataclass(frozen=True)
+class Iteration:
+    weights: dict[str, float]
+    bleu: float  # of the dev set, decoded with these weights
+
+
+def unit_of(weights: Vector, is_lm: np.ndarray) -> float:
+    """The language models' weight; or where that is next to nothing, a share of all weights."""
+    return float(max(abs(weights[is_lm]).sum(), abs(weights).max() / 20)) or 1.0
+
+
+def tune(
+    model: Path, examples: Sequence[Example], settings: TuningSettings, work: Path, workers: Workers
+) -> list[Iteration]:
+    """Each iteration's decoding is kept in `work`, and a second run there goes on from the last.
+
+    Weights are scaled so that `unit_of` them is 1, unless a frozen weight already fixes the scale.
+    """
+    loaded, _ = read_directory(model, None)
+    names = loaded.features()
+    for name in set(settings.freeze) - set(names):
+        raise HifstError(f"the model has no feature {name} to freeze{nearest(name, names)}")
+    if not any(example.source for example in examples):
+        raise HifstError("the dev set has no sentence to tune on")
+    weights = np.array([loaded.weights.get(name, 0.0) for name in names], float)
+    free, is_lm = ~np.isin(names, settings.freeze), np.isin(names, list(loaded.lms))
+    history: list[Iteration] = []
+    seen: list[Rows] = []
+    size = 0
+    for number in range(settings.iterations):
+        path = work / f"iteration-{number}.bin"
+        if not path.exists():
+            if seen:
+                candidates = _merge(seen, examples, settings)
+                weights = _optimize(
+                    candidates, weights, free, unit_of(weights, is_lm), settings, number, workers
+                )
+            if not weights[~free].any():
+                weights = weights / unit_of(weights, is_lm)
+            _decode(
+                model,
+                dict(zip(names, weights.tolist(), strict=True)),
+                examples,
+                settings,
+                path,
+                workers,
+            )
+        arrays, facts = map_arrays(path, _KIND)
+        history.append(Iteration(**facts))
+        seen.append(Rows.from_arrays(arrays))
+        weights = np.array(list(history[-1].weights.values()))
+        log.info("tuning, iteration %d: dev BLEU %.2f", number + 1, history[-1].bleu)
+        if settings.method != "lattice-mert":
+            size, before = len(Lists(seen, len(examples)).rows), size
+            if size == before:
+                break  # the lists hold all that these weights can find
+    return history
+
+
+def best_weights(history: Sequence[Iteration]) -> Mapping[str, float]:
+    return max(history, key=lambda iteration: iteration.bleu).weights
+
+
+def _decode(
+    model: Path,
+    weights: dict[str, float],
+    examples: Sequence[Example],
+    settings: TuningSettings,
+    out: Path,
+    workers: Workers,
+) -> None:
+    shards = [
+        (model, weights, settings, examples[i : i + SHARD_SENTENCES])
+        for i in range(0, len(examples), SHARD_SENTENCES)
+    ]
+    parts = list(workers.map("decoding the dev set", decode_shard, shards))
+    if failed := sum(part.failed for part in parts):
+        if failed == len(examples):
+            raise HifstError(
+                "no sentence of the dev set can be translated; try hifst translate on it"
+            )
+        log.warning("%d dev sentences cannot be translated, and count as empty", failed)
+    score = float(bleu(np.sum([part.statistics for part in parts], axis=0)))
+    write_arrays(
+        out, _KIND, Rows.join([part.rows for part in parts]).arrays(), weights=weights, bleu=score
+    )
+
+
+def _merge(
+    seen: Sequence[Rows], examples: Sequence[Example], settings: TuningSettings
+) -> Lists | Lattices:
+    if settings.method == "lattice-mert":
+        return Lattices(seen, [native.References(example.references) for example in examples])
+    return Lists(seen, len(examples))
+
+
+def _optimize(
+    candidates: Lists | Lattices,
+    weights: Vector,
+    free: np.ndarray,
+    unit: float,
+    settings: TuningSettings,
+    number: int,
+    workers: Workers,
+) -> Vector:
+    rng = np.random.default_rng([settings.seed, number])
+    free = free & (np.bincount(candidates.rows.features.indices, minlength=len(free)) > 0)
+    if not free.any():
+        return weights
+    if isinstance(candidates, Lists) and settings.method == "mira":
+        return mira(candidates, weights, free, settings, rng)
+    return mert(candidates, weights, free, unit, settings, rng, workers.resources.cores)
