@@ -80,7 +80,7 @@ def oracle(index: NGramIndex, strings: Sequence[Words], references: Sequence[Wor
     evidence, counter = Posteriors.certain(references), native.References(references)
     tries = (
         MbrSettings(ratio=r, word_factor=w)
-        for r, w in product((0.3, 0.6, 1), (-0.1, 0, 0.05, 0.08, 0.1))
+        for r, w in product((0.3, 0.6, 1), (0.1, 0, -0.05, -0.08, -0.1))
     )
     strings = [*strings, *(index.best(evidence, settings)[0] for settings in tries)]
     length, wanted, *counts = np.array([counter.statistics(words) for words in strings]).T

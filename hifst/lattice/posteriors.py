@@ -94,7 +94,7 @@ class NGramIndex:
         values = evidence.values if evidence.keys is self._keys else evidence.of_keys(self._keys)
         gains = np.empty(len(values))
         gains[self._rank] = theta[self._orders] * values + (self._orders == 1) * (
-            settings.word_factor - 1 / _T
+            -settings.word_factor - 1 / _T
         )
         words, gain = self._kernel.best(gains)
         return tuple(words), gain
