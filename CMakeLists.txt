@@ -14,4 +14,4 @@ if(NOT MSVC)
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION hifst/native)
-install(DIRECTORY grammars DESTINATION hifst)
+install(DIRECTORY grammars recipes DESTINATION hifst)

@@ -4,18 +4,22 @@ BIN := .venv/bin
 NATIVE := pyproject.toml CMakeLists.txt $(wildcard hifst/native/*.cc hifst/native/*.h)
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint wheel
+.PHONY: demo test lint docs wheel
 
 demo: .venv/installed
 	$(BIN)/hifst demo
 
-test: lint /usr/bin/fstinfo
-	$(BIN)/pytest --numprocesses auto
+test:
+	$(MAKE) --jobs 3 --output-sync lint /usr/bin/chromedriver
+	$(BIN)/pytest --numprocesses auto --dist loadgroup
 
 lint: .venv/installed .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed
+	$(BIN)/python tools/reference.py
 
 wheel: .venv/builder
 	$(BIN)/python -m pip wheel --quiet --no-build-isolation --no-deps --wheel-dir dist .
@@ -35,9 +39,9 @@ wheel: .venv/builder
 	  print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"])')
 	touch $@
 
-# The tests that use OpenFst's own tools skip where these cannot be installed.
-/usr/bin/fstinfo:
-	-@$(call system,libfst-tools)
+# The tests that use OpenFst's own tools or a browser skip where these cannot be installed.
+/usr/bin/chromedriver: | .venv/builder
+	-@$(call system,libfst-tools chromium chromium-driver) >/dev/null
 
 # Installs Debian packages, where that needs no password.
-system = { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq $(1); }
+system = { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq --no-install-recommends $(1); }

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hifst.decode.derivation import Derivation
     from hifst.lattice.lattice import Hypothesis, Lattice
     from hifst.lm.model import LanguageModel
+    from hifst.recipe.run import run
     from hifst.recipe.train import train
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "LanguageModel",
     "Lattice",
     "SentenceError",
+    "run",
     "train",
 ]
 
@@ -37,6 +39,7 @@ _HOMES = {
     "Hypothesis": "hifst.lattice.lattice",
     "LanguageModel": "hifst.lm.model",
     "Lattice": "hifst.lattice.lattice",
+    "run": "hifst.recipe.run",
     "train": "hifst.recipe.train",
 }
 

@@ -25,6 +25,17 @@ class SentenceError(HifstError):
     """One sentence cannot be handled; others may be."""
 
 
+class SettingError(HifstError, ValueError):
+    """A setting's value is not allowed. As a ValueError, pydantic tells where in a recipe it is."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(name, cause)
+        self.name, self.cause = name, cause
+
+    def __str__(self) -> str:
+        return self.cause
+
+
 def nearest(name: str, known: Iterable[str]) -> str:
     """A clause that names what `name` may be a misspelling of, or nothing."""
     matches = get_close_matches(name, list(known), n=1)

@@ -4,11 +4,11 @@ Its flag, its keyword argument, its checks and its line in the reference come fr
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields, replace
-from typing import Any, Self, TypeVar, get_args, get_origin
+from typing import Any, ClassVar, Self, TypeVar, get_args, get_origin
 
-from hifst.errors import HifstError, nearest
+from hifst.errors import HifstError, SettingError, nearest
 
 T = TypeVar("T")
 
@@ -27,6 +27,11 @@ def setting(
     return field(default=default, metadata={"description": help, "json_schema_extra": schema})
 
 
+def section(kind: Callable[[], T], help: str) -> T:
+    """A group of settings, or a mapping of them by name."""
+    return field(default_factory=kind, metadata={"description": help, "json_schema_extra": {}})
+
+
 def limits_of(declared: Field[Any]) -> Mapping[str, Any]:
     limits: Mapping[str, Any] = declared.metadata["json_schema_extra"]
     return limits
@@ -34,6 +39,8 @@ def limits_of(declared: Field[Any]) -> Mapping[str, Any]:
 
 def fault(value: Any, kind: Any, limits: Mapping[str, Any]) -> str | None:
     """What a value of this setting must be, if `value` is not that."""
+    if get_origin(kind) is dict:
+        return None if isinstance(value, dict) else "a mapping"
     kinds = get_args(kind) or (kind,)
     if get_origin(kind) is tuple:
         if not isinstance(value, tuple | list):
@@ -60,11 +67,14 @@ def fault(value: Any, kind: Any, limits: Mapping[str, Any]) -> str | None:
 
 @dataclass(frozen=True)
 class Settings:
+    __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
+
     def __post_init__(self) -> None:
         for declared in fields(self):
             value = getattr(self, declared.name)
             if declared.metadata and (wanted := fault(value, declared.type, limits_of(declared))):
-                raise HifstError(f"{declared.name} must be {wanted}, not {value!r}")
+                cause = f"{declared.name} must be {wanted}, not {value!r}"
+                raise SettingError(declared.name, cause)
             if isinstance(value, list):
                 object.__setattr__(self, declared.name, tuple(value))
 
@@ -73,3 +83,13 @@ class Settings:
         for name in changes.keys() - names:
             raise HifstError(f"there is no setting {name}{nearest(name, names)}")
         return replace(self, **changes) if changes else self
+
+    @classmethod
+    def of(cls, wider: "Settings") -> Self:
+        """This class's part of settings that hold more."""
+        return cls(**{declared.name: getattr(wider, declared.name) for declared in fields(cls)})
+
+    def given(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        values = ((declared, getattr(self, declared.name)) for declared in fields(self))
+        return {declared.name: value for declared, value in values if value != declared.default}

@@ -29,10 +29,6 @@ def start(model, *flags):
     return process
 
 
-def test_the_demo_translates():
-    assert "Australia is one of the few countries" in run_hifst("demo").stdout
-
-
 def test_lines_stay_in_step(model):
     done = run_hifst("translate", "--config", model, stdin="Beihan zhiyi\n\n \t\nshi")
     assert (done.stdout, done.stderr) == ("one of North Korea\n\n\nis\n", "")

@@ -17,6 +17,7 @@ COMMANDS = (
     "translate",
     "align",
     "train",
+    "run",
     "links",
     "extract",
     "lm",

@@ -1,23 +1,29 @@
 import shlex
+from pathlib import Path
 
 import click
 
+from hifst.cli.options import FOLDER
+
 
 @click.command()
-def demo() -> None:
-    """Translate the papers' worked examples."""
+@click.option("--work-dir", type=FOLDER, help="Keeps stages and results.  [default: work/demo]")
+def demo(work_dir: Path | None) -> None:
+    """Train, tune and test a tiny German-English system, with no network."""
     from hifst.decode.decoder import Decoder
-    from hifst.resources import shipped
+    from hifst.recipe.reading import shipped_recipes
+    from hifst.recipe.results import bleu_table
+    from hifst.recipe.run import run
     from hifst.text.files import read_lines
 
-    examples = sorted((shipped("grammars") / "examples").iterdir())
-    for example in examples:
-        decoder = Decoder.load(example / "cdec.ini")
-        for sentence in read_lines(example / "input.txt"):
-            click.secho(f"{example.name}: {sentence}", bold=True)
-            derivations = decoder.align(sentence, decoder.translate(sentence), nbest=3)
-            for derivation in derivations:
-                click.echo(f"  {derivation.score:7.2f}  {derivation.text}")
-            click.echo(f"  best derivation: {derivations[0].tree}\n")
-    config = shlex.quote(str(examples[0] / "cdec.ini"))
-    click.echo(f"Try next:\n  echo 'Beihan zhiyi' | hifst translate --config {config} --nbest 5")
+    recipe = shipped_recipes()["demo"]
+    results = run(recipe, work_dir=work_dir)
+    click.echo(f"\n{bleu_table(results)}\n\n{results['description']}\n")
+    model = next(iter(results["systems"].values()))["model"]
+    decoder = Decoder.load(model)
+    click.secho("Sentences that it has not seen:", bold=True)
+    for sentence in read_lines(recipe.with_suffix("") / "unseen.de"):
+        click.echo(f"  {sentence}\n  → {decoder.mbr(decoder.translate(sentence)).text}\n")
+    click.echo(f"The report: {results['report']}\nTry next:")
+    sentence, folder = "Der Hund hat das Buch gefunden.", shlex.quote(model)
+    click.echo(f"  echo '{sentence}' | hifst translate --model {folder} --nbest 5 --derivation")

@@ -80,13 +80,13 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         (folder / entities[-1]).write_text(patterns.text, encoding="utf-8")
     (folder / WEIGHTS).write_text(format_weights(model.weights), encoding="utf-8")
     model.preparation.write(folder)
-    defaults, later = asdict(SearchSettings()), model.second_pass
+    later = model.second_pass
     manifest = {
         "format": "hifst model",
         "version": VERSION,
         **{name: getattr(model, name) for name in _PLAIN},
         "spans": dict(model.spans),
-        "search": {name: v for name, v in asdict(settings).items() if v != defaults[name]},
+        "search": settings.given(),
         "grammars": [
             {
                 "tables": [stored("rules", t) for t in g.tables],

@@ -6,33 +6,45 @@ from pathlib import Path
 from hifst.decode.directory import new_model_directory, read_directory, write_model
 from hifst.decode.model import MAX_SPAN
 from hifst.decode.settings import SearchSettings
-from hifst.errors import HifstError
-from hifst.recipe import stages
+from hifst.lattice.settings import RescoringSettings
+from hifst.recipe import passes, stages
 from hifst.recipe.store import Store
-from hifst.recipe.system import System, TestText
+from hifst.recipe.system import PASSES, System, TestText
 from hifst.text import preparation
-from hifst.training.settings import PreparationSettings
+from hifst.training.settings import LMSettings, PreparationSettings
 
+# Tuning has an effort and lattices of its own, so these do not call for it again.
 _OF_DECODING_ONLY = {"effort": SearchSettings.effort, "density": SearchSettings.density}
 
 
-class Pipeline:
-    """Each property is a stage's folder; asking for it runs the stage, and those that it needs."""
+def export(model: Path, out: Path) -> None:
+    """A model directory of the user's own, whose large files are links to the stage's."""
+    with new_model_directory(out) as folder:
+        write_model(folder, *read_directory(model, None))
 
-    def __init__(self, system: System, store: Store) -> None:
-        self.system, self.data, self.run = system, system.data, store.run
-        if self.data.train.alignment and system.preparation != PreparationSettings():
-            raise HifstError(
-                "word links fit the text as it is; leave out tokenize and split_compounds"
-            )
+
+class Pipeline:
+    """Each property is a stage's folder; asking for it runs the stage, and those that it needs.
+
+    `tuned_as` is the pipeline whose tuning this one takes; `combined` says that others need this
+    one's lattices.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        store: Store,
+        tuned_as: "Pipeline | None" = None,
+        combined: bool = False,
+    ) -> None:
+        self.system, self.data, self.existing = system, system.data, system.existing
+        self.run, self._tuned_as = store.run, tuned_as
+        self.later = [name for name in PASSES[1:] if name in system.passes]
+        self._with_lattices = combined or bool(self.later)
 
     @cached_property
     def corpus(self) -> Path:
         train = self.data.train
-        if not train.source:
-            raise HifstError(
-                "no training text is named; give data.train, or an existing grammar and lm"
-            )
         return self.run(
             stages.corpus,
             files=[file for file in (train.source, train.target) if file],
@@ -74,36 +86,33 @@ class Pipeline:
         )
 
     @cached_property
-    def rules(self) -> Path:
-        if files := self.system.existing.grammar:
+    def rules(self) -> Path | None:
+        if files := self.existing.grammar:
             return self.run(stages.given_grammar, files=files)
+        if self.existing.test_lattices:
+            return None
         return self.run(
             stages.extraction, corpus=self.corpus, links=self.links, settings=self.system.extraction
         )
 
-    def target_texts(self, mono: tuple[Path, ...]) -> list[Path]:
-        texts = [self.corpus / "target.txt"] if self.data.train.source or not mono else []
+    def _estimated(self, mono: tuple[Path, ...], settings: LMSettings) -> Path:
+        texts = [self.corpus / "target.txt"] if self.data.train.source else []
         if mono:
             more = self.run(
                 stages.monolingual,
                 files=mono,
+                withheld=self.data.withheld,
                 encoding=self.data.encoding,
                 preparation=self.preparation,
             )
             texts.append(more / "text")
-        return texts
+        return self.run(stages.language_model, texts=texts, settings=settings)
 
     @cached_property
     def lms(self) -> list[Path]:
-        if files := self.system.existing.lm:
-            return [self.run(stages.given_lm, file=file) for file in files]
-        return [
-            self.run(
-                stages.language_model,
-                texts=self.target_texts(self.data.mono),
-                settings=self.system.lm,
-            )
-        ]
+        if self.existing.lm or self.existing.test_lattices:
+            return [self.run(stages.given_lm, file=file) for file in self.existing.lm]
+        return [self._estimated(self.data.mono, self.system.lm)]
 
     @cached_property
     def untuned(self) -> Path:
@@ -111,17 +120,16 @@ class Pipeline:
             stages.model,
             lms=self.lms,
             rules=self.rules,
-            weights=self.system.existing.weights,
+            weights=self.existing.weights,
             max_span=max(MAX_SPAN, self.system.extraction.max_phrase),
             entities=self.data.entities,
             preparation=self.preparation,
-            # Tuning has an effort and lattices of its own, so these do not call for it again.
             search=self.system.search.changed(**_OF_DECODING_ONLY),
         )
 
     @cached_property
     def tuning(self) -> Path | None:
-        if self.system.existing.tuned:
+        if self._tuned_as or self.existing.tuned or self.existing.test_lattices:
             return None
         return self.run(
             stages.tuning, dev=self.dev, model=self.untuned, settings=self.system.tuning
@@ -129,11 +137,87 @@ class Pipeline:
 
     @property
     def weights(self) -> Path:
+        if self._tuned_as:
+            return self._tuned_as.weights
         return (self.tuning or self.untuned) / "weights"
 
-    def export(self, out: Path) -> None:
-        """Writes the tuned model's directory."""
-        weights = self.weights
-        model, _ = read_directory(self.untuned, weights)
-        with new_model_directory(out) as folder:
-            write_model(folder, model, self.system.search)
+    @cached_property
+    def tuned(self) -> Path:
+        return self.run(
+            stages.tuned_model, weights=self.weights, model=self.untuned, search=self.system.search
+        )
+
+    @cached_property
+    def test(self) -> Path:
+        return self.test_set(self.data.test)
+
+    def _decoded(self, text: Path, lattices: bool, given: Path | None) -> Path:
+        return self.run(
+            passes.decoding, model=self.tuned, text=text, lattices=lattices, given=given
+        )
+
+    @cached_property
+    def decoding(self) -> Path:
+        return self._decoded(self.test, self._with_lattices, self.existing.test_lattices)
+
+    @cached_property
+    def second_lm(self) -> Path | None:
+        rescoring = self.system.rescoring
+        if "rescored" not in self.later:
+            return None
+        if file := self.existing.rescoring_lm:
+            return self.run(stages.given_lm, file=file)
+        if not (self.data.train.source or self.data.mono or rescoring.mono):
+            return None
+        return self._estimated(self.data.mono + rescoring.mono, LMSettings.of(rescoring))
+
+    @cached_property
+    def later_tuning(self) -> Path | None:
+        if self._tuned_as:
+            return self._tuned_as.later_tuning
+        given = self.existing.dev_lattices
+        has_dev = (
+            given if self.existing.test_lattices else self.data.dev.source or self.data.train.source
+        )
+        if not (self._with_lattices and has_dev):
+            return None
+        return self.run(
+            passes.later_tuning,
+            model=self.tuned,
+            lm=self.second_lm,
+            dev=self.dev,
+            lattices=self._decoded(self.dev, True, given) / passes.LATTICES,
+            prune=self.system.mbr.prune,
+        )
+
+    @cached_property
+    def final(self) -> Path:
+        return self.run(
+            passes.final_model,
+            model=self.tuned,
+            lm=self.second_lm,
+            tuned=self.later_tuning,
+            rescoring=RescoringSettings.of(self.system.rescoring),
+            mbr=self.system.mbr.changed(kbest=None),
+        )
+
+    @cached_property
+    def later_passes(self) -> Path | None:
+        if not (self.later and self.data.test.source):
+            return None
+        return self.run(
+            passes.later_passes,
+            model=self.final,
+            text=self.test,
+            lattices=self.decoding / passes.LATTICES,
+            passes=self.later,
+            kbest=self.system.mbr.kbest,
+        )
+
+    @cached_property
+    def outputs(self) -> dict[str, Path]:
+        """The test set's translations, by pass."""
+        if not self.data.test.source:
+            return {}
+        first, later = {PASSES[0]: self.decoding / PASSES[0]}, self.later_passes
+        return first | ({name: later / name for name in self.later} if later else {})

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
 
-from hifst.decode.directory import write_model
+from hifst.decode.directory import read_directory, write_model
 from hifst.decode.model import Model
 from hifst.decode.settings import SearchSettings
 from hifst.errors import HifstError
@@ -20,7 +20,7 @@ from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, lm_name
 from hifst.recipe.store import resumable, write_json
 from hifst.text.corpus import read_pairs, read_test_set
 from hifst.text.files import read_blocks, read_lines, scratch, writing
-from hifst.text.preparation import Preparation, Side, mostly_capitalized, parse_languages, tokenize
+from hifst.text.preparation import Preparation, Side, mostly_capitalized, tokenize
 from hifst.text.words import Words, split
 from hifst.training.bitext import Bitext
 from hifst.training.extraction import INITIAL_WEIGHTS, as_table, extract_rules
@@ -87,7 +87,9 @@ def corpus(
             len(held),
             len(usable),
         )
-    languages = parse_languages(settings.tokenize) if settings.tokenize else (None, None)
+    languages: Sequence[str | None] = (
+        settings.tokenize.split("-") if settings.tokenize else (None, None)
+    )
     with scratch(out / "x") as work:
         sides, capitalize = [], False
         for column, language in enumerate(languages):
@@ -159,13 +161,20 @@ def test_set(
 
 
 def monolingual(
-    out: Path, workers: Workers, files: Sequence[Path], encoding: str, preparation: Path | None
+    out: Path,
+    workers: Workers,
+    files: Sequence[Path],
+    withheld: Sequence[Path],
+    encoding: str,
+    preparation: Path | None,
 ) -> None:
     side = _preparation(preparation).target
+    unwanted = {split(line) for file in withheld for line in read_lines(file, encoding)}
     lines = (line for file in files for line in read_lines(file, encoding))
+    kept = (line for line in lines if split(line) not in unwanted)
     write_lines(
         out / "text",
-        (" ".join(side.normalize(words)) for words in _tokenized(lines, side.language, workers)),
+        (" ".join(side.normalize(words)) for words in _tokenized(kept, side.language, workers)),
     )
 
 
@@ -220,7 +229,7 @@ def given_lm(out: Path, workers: Workers, file: Path) -> None:
 def model(
     out: Path,
     workers: Workers,
-    rules: Path,
+    rules: Path | None,
     lms: Sequence[Path],
     weights: Path | None,
     max_span: int,
@@ -233,8 +242,9 @@ def model(
     initial = {WORD_PENALTY: -2.0, PASS_THROUGH: -2.0, **INITIAL_WEIGHTS}
     for name in named:
         initial |= {name: 1 / len(named), name + UNKNOWN_SUFFIX: -2 / len(named)}
+    tables = tuple(map(RuleTable.open, sorted(rules.glob("rules-*.bin")))) if rules else ()
     built = Model(
-        (Grammar(tuple(map(RuleTable.open, sorted(rules.glob("rules-*.bin")))), max_span),),
+        (Grammar(tables, max_span),),
         named,
         read_weights(weights) if weights else {},
         entities=tuple(map(EntityPatterns.read, entities)),
@@ -242,7 +252,8 @@ def model(
     )
     if not weights:
         built = replace(built, weights={name: initial.get(name, 0.0) for name in built.features()})
-    built.check_weights()
+    if rules:
+        built.check_weights()
     write_model(out, built, search)
 
 
@@ -253,3 +264,9 @@ def tuning(out: Path, workers: Workers, model: Path, dev: Path, settings: Tuning
     write_json(out / "history.json", list(map(asdict, history)))
     for path in out.glob("iteration-*"):
         path.unlink()
+
+
+def tuned_model(
+    out: Path, workers: Workers, model: Path, weights: Path, search: SearchSettings
+) -> None:
+    write_model(out, read_directory(model, weights)[0], search)

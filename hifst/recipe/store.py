@@ -13,18 +13,19 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from hifst.errors import HifstError, InputError
+from hifst.settings import Settings
 from hifst.text.files import writing
 from hifst.training.settings import Resources
 from hifst.training.workers import Workers
 
-# Part of each key. Raising it makes old results stay where they are, unused.
+# Part of each key; raise it with a changed default. Old results then stay where they are, unused.
 VERSION = 1
 _MARK = "hifst-work.json"
 
@@ -43,6 +44,7 @@ class Record:
     folder: str
     seconds: float
     megabytes: float
+    system: str | None = None  # the first that asked for it
 
 
 def write_json(path: Path, value: object) -> None:
@@ -72,18 +74,26 @@ def _peak_memory() -> Iterator[list[int]]:
         sample()
 
 
+def _remove(*paths: Path) -> None:
+    for path in paths:
+        shutil.rmtree(path, ignore_errors=True)
+        path.unlink(missing_ok=True)
+
+
 class Store:
     def __init__(self, folder: Path, workers: Workers, dry: bool = False) -> None:
         self.folder, self.workers, self.dry = folder, workers, dry
         self.records: dict[Path, Record] = {}  # of the stages asked for, in order
-        self.pending: dict[Path, str] = {}  # in a dry run: the stages that would run
+        self.inputs: dict[Path, str] = {}  # the checksums of the user's files
+        self.pending: set[Path] = set()  # in a dry run: what would have to be made
+        self.subject: str | None = None  # the system whose stages are being asked for
         self._digests: dict[str, str] = {}
         with suppress(OSError, ValueError, KeyError):
             self._digests = dict(json.loads((folder / _MARK).read_bytes())["digests"])
 
     def digest(self, path: Path) -> str:
         """The SHA-256 of a file, or of a folder's names and files. Each file is read once."""
-        if any(stage == path or stage in path.parents for stage in self.pending):
+        if not self.pending.isdisjoint((path, *path.parents)):
             return str(path)
         if path.is_dir():
             listing = [(file.name, self.digest(file)) for file in sorted(path.iterdir())]
@@ -104,15 +114,12 @@ class Store:
 
     def _describe(self, value: Any) -> Any:
         if isinstance(value, Path):
+            if self.folder / "stages" not in value.parents:
+                self.inputs[value] = self.digest(value)
             return self.digest(value)
-        if is_dataclass(value):
+        if isinstance(value, Settings):
             # Without the defaults, a later release's new setting leaves the keys as they are.
-            own = {
-                f.name: getattr(value, f.name)
-                for f in fields(value)
-                if getattr(value, f.name) != f.default
-            }
-            return self._describe(own)
+            return self._describe(value.given())
         if isinstance(value, dict):
             return {name: self._describe(item) for name, item in value.items()}
         return (
@@ -129,8 +136,8 @@ class Store:
         record = out.with_suffix(".json")
         if not (out.is_dir() and record.is_file()):
             if self.dry:
-                self.pending[out] = name
-                self.records[out] = Record(name, out.name, 0, 0)
+                self.pending.add(out)
+                self.records.setdefault(out, Record(name, out.name, 0, 0, self.subject))
                 return out
             self._fill(
                 name,
@@ -138,30 +145,33 @@ class Store:
                 lambda partial: stage(partial, self.workers, **arguments),
                 hasattr(stage, "resumes"),
             )
-        self.records[out] = Record(**json.loads(record.read_bytes()))
+        self.records.setdefault(
+            out, Record(**json.loads(record.read_bytes()) | {"system": self.subject})
+        )
         return out
 
     def _fill(self, name: str, out: Path, work: Callable[[Path], None], resumes: bool) -> None:
         partial, start = out.with_suffix(".partial"), time.perf_counter()
-        logging.getLogger("hifst").info("%s ...", name)
+        logging.getLogger("hifst").info(
+            "%s%s ...", f"{self.subject}: " if self.subject else "", name
+        )
         try:
-            for stale in (out, *([] if resumes else [partial]), *partial.glob(".*")):
-                shutil.rmtree(stale, ignore_errors=True)
-                stale.unlink(missing_ok=True)
+            _remove(out, *(partial.glob(".*") if resumes else [partial]))
             partial.mkdir(parents=True, exist_ok=True)
             with _peak_memory() as samples:
                 work(partial)
+            _remove(*partial.rglob(".*"))  # what killed workers left half written
             seconds = round(time.perf_counter() - start, 2)
             write_json(
                 out.with_suffix(".json"),
                 asdict(Record(name, out.name, seconds, round(max(samples) / 2**20))),
             )
             partial.rename(out)
+            self.save()
         except OSError as error:
             raise HifstError(
                 f"the stage {name} failed: {error}; mend that, and run again to resume"
             ) from None
-        self.save()
 
     def save(self) -> None:
         write_json(self.folder / _MARK, {"version": VERSION, "digests": self._digests})

@@ -1,11 +1,13 @@
 """One translation system: its data, and the settings of each stage. A recipe's keys are these."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
+from hifst import limits
 from hifst.decode.settings import SearchSettings
-from hifst.errors import HifstError
-from hifst.settings import Settings, setting
+from hifst.errors import SettingError
+from hifst.lattice.settings import MbrSettings, RescoringSettings
+from hifst.settings import Settings, section, setting
 from hifst.training.settings import (
     AlignmentSettings,
     ExtractionSettings,
@@ -30,36 +32,101 @@ class TestText(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if bool(self.source) != bool(self.references):
-            raise HifstError("a dev or test set needs both its source and its references")
+            raise SettingError("source", "a dev or test set needs both source and references")
 
 
 @dataclass(frozen=True)
 class Data(Settings):
-    train: TrainingText = field(default_factory=TrainingText)
-    dev: TestText = field(default_factory=TestText)
-    test: TestText = field(default_factory=TestText)
+    train: TrainingText = section(TrainingText, "Parallel text to learn from.")
+    dev: TestText = section(TestText, "To tune on; by default held out from the training text.")
+    test: TestText = section(TestText, "To translate and score.")
     mono: tuple[Path, ...] = setting((), "More target text for the first pass's language model.")
+    withheld: tuple[Path, ...] = setting(
+        (), "Lines to drop from all monolingual text, such as the dev and test references."
+    )
     entities: tuple[Path, ...] = setting((), "Entity patterns in YAML.")
     encoding: str = setting("utf-8", "The encoding of the text files.")
 
 
 @dataclass(frozen=True)
 class Existing(Settings):
-    """Files that stand in for the stages that would make them."""
-
     grammar: tuple[Path, ...] = setting((), "Rules in cdec's format.")
     lm: tuple[Path, ...] = setting((), "ARPA language models.")
     weights: Path | None = setting(None, "Weights to start from.")
     tuned: bool = setting(False, "Take those weights as they are, with no tuning.")
+    rescoring_lm: Path | None = setting(None, "An ARPA language model to rescore with.")
+    test_lattices: Path | None = setting(
+        None, "A folder of the test set's lattices; lm and weights then say what they hold."
+    )
+    dev_lattices: Path | None = setting(None, "And the dev set's, to tune the later passes on.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.tuned and not self.weights:
+            raise SettingError("tuned", "tuned needs weights beside it; name their file")
+        if self.dev_lattices and not self.test_lattices:
+            raise SettingError("dev_lattices", "dev_lattices needs test_lattices beside it")
+
+
+@dataclass(frozen=True)
+class Rescoring(RescoringSettings, LMSettings):
+    order: int = setting(5, "The length of the longest n-grams.", least=1, most=limits.LM_ORDER)
+    mono: tuple[Path, ...] = setting((), "More target text, besides all that the first pass has.")
+
+
+PASSES = ("first_pass", "rescored", "kbest_mbr", "lmbr")
 
 
 @dataclass(frozen=True)
 class System(Settings):
-    data: Data = field(default_factory=Data)
-    existing: Existing = field(default_factory=Existing)
-    preparation: PreparationSettings = field(default_factory=PreparationSettings)
-    alignment: AlignmentSettings = field(default_factory=AlignmentSettings)
-    extraction: ExtractionSettings = field(default_factory=ExtractionSettings)
-    lm: LMSettings = field(default_factory=LMSettings)
-    search: SearchSettings = field(default_factory=SearchSettings)
-    tuning: TuningSettings = field(default_factory=TuningSettings)
+    data: Data = section(Data, "The text files.")
+    existing: Existing = section(Existing, "Files that stand in for the stages that make them.")
+    preparation: PreparationSettings = section(PreparationSettings, "From raw text to words.")
+    alignment: AlignmentSettings = section(AlignmentSettings, "Word alignment.")
+    extraction: ExtractionSettings = section(ExtractionSettings, "Rule extraction.")
+    lm: LMSettings = section(LMSettings, "The first pass's language model.")
+    search: SearchSettings = section(SearchSettings, "The decoder.")
+    tuning: TuningSettings = section(TuningSettings, "Tuning the first pass's weights.")
+    rescoring: Rescoring = section(
+        Rescoring, "The second language model. Weights that are not given are tuned."
+    )
+    mbr: MbrSettings = section(
+        MbrSettings, "MBR. Values that are not given are tuned; kbest is for the pass kbest_mbr."
+    )
+    passes: tuple[str, ...] = setting(
+        ("first_pass", "rescored", "lmbr"), "The passes to run and score.", choices=PASSES
+    )
+    tuned_as: str | None = setting(None, "Tune nothing; take what was tuned for that system.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        data, existing = self.data, self.existing
+        if data.train.alignment and self.preparation != PreparationSettings():
+            cause = "word links fit the text as it is; leave out tokenize and split_compounds"
+            raise SettingError("preparation", cause)
+        for name, lattices in (("dev", existing.dev_lattices), ("test", existing.test_lattices)):
+            if lattices and not getattr(data, name).source:
+                raise SettingError("existing", f"{name}_lattices needs data.{name}")
+
+    def check_complete(self) -> None:
+        """A recipe's base may lack what each of its variants adds, but a system may not."""
+        data, existing = self.data, self.existing
+        if data.train.source:
+            return
+        wanted = {
+            "existing.grammar": existing.grammar or existing.test_lattices,
+            "existing.lm or data.mono": existing.lm or data.mono or existing.test_lattices,
+            "data.dev or existing.tuned": (
+                data.dev.source or existing.tuned or existing.test_lattices or self.tuned_as
+            ),
+            "existing.rescoring_lm, rescoring.mono, or passes without rescored": (
+                "rescored" not in self.passes
+                or not data.test.source
+                or existing.rescoring_lm
+                or self.rescoring.mono
+                or data.mono
+            ),
+            "text that needs no preparation": self.preparation == PreparationSettings(),
+        }
+        for name in (name for name, given in wanted.items() if not given):
+            raise SettingError("data", f"with no data.train, a system needs {name}")

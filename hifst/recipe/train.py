@@ -9,7 +9,7 @@ from typing import Any
 from hifst.decode.decoder import Decoder, several
 from hifst.decode.directory import check_replaceable
 from hifst.errors import HifstError, nearest
-from hifst.recipe.pipeline import Pipeline
+from hifst.recipe.pipeline import Pipeline, export
 from hifst.recipe.store import open_store
 from hifst.recipe.system import Data, System, TestText, TrainingText
 from hifst.settings import Settings
@@ -75,9 +75,11 @@ def train(
         entities=paths(entities),
         encoding=encoding,
     )
+    resources = sections.pop("resources")
+    system = System(data, **sections)
     check_replaceable(out)
     work = path(work_dir) or Path(f"{Path(out).resolve()}.work")
-    with open_store(work, sections.pop("resources"), keep=work_dir is not None) as store:
-        Pipeline(System(data, **sections), store).export(Path(out))
+    with open_store(work, resources, keep=work_dir is not None) as store:
+        export(Pipeline(system, store).tuned, Path(out))
     logging.getLogger("hifst").info("wrote the model; try: hifst translate --model %s", out)
     return Decoder.load(out)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -10,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-from hifst.errors import HifstError, InputError
+from hifst.errors import InputError
 from hifst.text.array_file import damaged
 from hifst.text.files import read_lines
 from hifst.text.words import Words, as_words
@@ -22,12 +21,6 @@ FILE = "preparation.json"
 _SHORTEST_PART = 4
 _FILLERS = ("", "s", "es", "n", "en")
 _LONGEST_COMPOUND = 60
-
-
-def parse_languages(pair: str) -> tuple[str, str]:
-    if not (match := re.fullmatch(r"([a-z]{2,3})-([a-z]{2,3})", pair)):
-        raise HifstError(f"tokenize takes two language codes, as in de-en, not {pair!r}")
-    return match[1], match[2]
 
 
 @cache

@@ -38,10 +38,13 @@ class Document:
 
     def error(self, key: Key, cause: str) -> InputError:
         """At the line of `key`, or of the nearest key above it."""
-        line = next(
-            (self.lines[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.lines), None
-        )
-        return InputError(cause, self.path, line)
+        known: Key = ()
+        for part in key:  # one value may stand for a list, and then has no index
+            if (*known, part) in self.lines:
+                known = (*known, part)
+            elif isinstance(part, str):
+                break
+        return InputError(cause, self.path, self.lines.get(known))
 
 
 def read_yaml_text(path: PathLike) -> str:

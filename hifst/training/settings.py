@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from hifst import limits
-from hifst.errors import HifstError
+from hifst.errors import HifstError, SettingError
 from hifst.settings import Settings, setting
 from hifst.training.patterns import parse_pattern
 
@@ -24,12 +24,14 @@ class Resources(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.bytes < WORKER_BYTES + DIRECTOR_BYTES:
-            raise HifstError(f"memory must be at least 800M, not {self.memory}")
+            raise SettingError("memory", f"memory must be at least 800M, not {self.memory}")
 
     @property
     def bytes(self) -> int:
         if not (match := re.fullmatch(r"(\d+(?:\.\d+)?) ?([MGT])i?B?", self.memory, re.IGNORECASE)):
-            raise HifstError(f"memory must be a size such as 800M or 16G, not {self.memory}")
+            raise SettingError(
+                "memory", f"memory must be a size such as 800M or 16G, not {self.memory}"
+            )
         return int(float(match[1]) * 1024 ** (2 + "MGT".index(match[2].upper())))
 
     @property
@@ -51,6 +53,12 @@ class PreparationSettings(Settings):
         "Two languages, as in de-en: the model then tokenizes, cases and detokenizes raw text.",
     )
     split_compounds: bool = setting(False, "Split source words into two commoner ones.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.tokenize is not None and not re.fullmatch("[a-z]{2,3}-[a-z]{2,3}", self.tokenize):
+            cause = f"tokenize takes two language codes, as in de-en, not {self.tokenize!r}"
+            raise SettingError("tokenize", cause)
 
 
 @dataclass(frozen=True)
@@ -90,8 +98,11 @@ class ExtractionSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for pattern in self.exclude:
-            parse_pattern(pattern)
+        try:
+            for pattern in self.exclude:
+                parse_pattern(pattern)
+        except HifstError as error:
+            raise SettingError("exclude", str(error)) from None
 
 
 @dataclass(frozen=True)
@@ -111,6 +122,8 @@ class LMSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if any(self.prune[:1]) or list(self.prune) != sorted(self.prune):
-            raise HifstError("prune must start with 0, for the 1-grams, and never fall: 0 0 1")
+            raise SettingError(
+                "prune", "prune must start with 0, for the 1-grams, and never fall: 0 0 1"
+            )
         if any(self.prune) and self.smoothing != "kneser-ney":
-            raise HifstError("stupid backoff keeps every n-gram; leave out prune")
+            raise SettingError("prune", "stupid backoff keeps every n-gram; leave out prune")

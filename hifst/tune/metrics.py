@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from hifst.tune.settings import ScoringSettings
 
 @dataclass(frozen=True)
 class Score:
-    """The interval holds 95% of the bootstrap samples. The tests are against the first system."""
+    """The interval holds 95% of the bootstrap samples. The tests are against another system."""
 
     value: float
     low: float
@@ -32,60 +33,70 @@ def _metric(name: str, settings: ScoringSettings) -> Any:
     return CHRF(lowercase=settings.lowercase) if name == "chrf" else TER()
 
 
+@dataclass(frozen=True)
+class _Measured:
+    table: np.ndarray  # the metric's statistics, by sentence
+    value: float
+    sampled: np.ndarray
+
+
+class Scorer:
+    """One metric on one test set. `references` has a list for each sentence."""
+
+    def __init__(
+        self, metric: str, references: Sequence[Sequence[str]], settings: ScoringSettings
+    ) -> None:
+        if not references:
+            raise HifstError("there is no sentence to score")
+        self._metric, self._settings = _metric(metric, settings), settings
+        self._streams = list(zip(*references, strict=True))
+        self._measure = cache(self._measured)
+
+    # sacrebleu's own paired tests use these two private methods, but offer no sign test.
+    def _values(self, totals: np.ndarray) -> np.ndarray:
+        scores = map(self._metric._compute_score_from_stats, totals.tolist())
+        return np.array([score.score for score in scores])
+
+    def _measured(self, lines: tuple[str, ...]) -> _Measured:
+        table = np.array(self._metric._extract_corpus_statistics(lines, self._streams))
+        rng = np.random.default_rng(self._settings.seed)  # the same samples for each system
+        samples = (rng.integers(len(table), size=len(table)) for _ in range(self._settings.samples))
+        sampled = self._values(np.array([table[sample].sum(axis=0) for sample in samples]))
+        return _Measured(table, float(self._values(table.sum(axis=0, keepdims=True))[0]), sampled)
+
+    def score(self, lines: Sequence[str], against: Sequence[str] | None = None) -> Score:
+        own = self._measure(tuple(lines))
+        low, high = np.percentile(own.sampled, [2.5, 97.5]).tolist()
+        tests = () if against is None else self._tests(own, self._measure(tuple(against)))
+        return Score(own.value, low, high, str(self._metric.get_signature()), *tests)
+
+    def _tests(self, own: _Measured, base: _Measured) -> tuple[float, float]:
+        from scipy.stats import binomtest
+
+        # Koehn 2004, centred: how often chance alone moves the difference this far.
+        difference = own.sampled - base.sampled
+        extreme = abs(difference - difference.mean()) >= abs(own.value - base.value)
+        # Collins et al. 2005: the other system's score with one sentence swapped.
+        change = self._values(base.table.sum(axis=0) - base.table + own.table) - base.value
+        up, moved = int((change > 1e-12).sum()), int((abs(change) > 1e-12).sum())
+        return (
+            float((extreme.sum() + 1) / (len(extreme) + 1)),
+            float(binomtest(up, moved).pvalue) if moved else 1.0,
+        )
+
+
 def score_systems(
     systems: Mapping[str, Sequence[str]],
     references: Sequence[Sequence[str]],
     settings: ScoringSettings,
 ) -> dict[str, dict[str, Score]]:
-    """By system and metric. `references` has a list for each sentence."""
-    if not references:
-        raise HifstError("there is no sentence to score")
-    scores: dict[str, dict[str, Score]] = {system: {} for system in systems}
-    for name in settings.metrics:
-        for system, score in zip(
-            systems,
-            _compare(_metric(name, settings), list(systems.values()), references, settings),
-            strict=True,
-        ):
-            scores[system][name] = score
-    return scores
-
-
-def _compare(
-    metric: Any,
-    systems: Sequence[Sequence[str]],
-    references: Sequence[Sequence[str]],
-    settings: ScoringSettings,
-) -> list[Score]:
-    from scipy.stats import binomtest
-
-    # sacrebleu's own paired tests use these two methods, but offer no sign test.
-    def values(totals: np.ndarray) -> np.ndarray:
-        return np.array([metric._compute_score_from_stats(row).score for row in totals.tolist()])
-
-    streams = list(zip(*references, strict=True))
-    tables = [np.array(metric._extract_corpus_statistics(lines, streams)) for lines in systems]
-    size, scores = len(references), []
-    for number, table in enumerate(tables):
-        rng = np.random.default_rng(settings.seed)  # each system is measured on the same samples
-        sampled = values(
-            np.array(
-                [table[rng.integers(size, size=size)].sum(axis=0) for _ in range(settings.samples)]
-            )
-        )
-        (value,) = values(table.sum(axis=0, keepdims=True))
-        tests = []
-        if number == 0:
-            base_sampled, base = sampled, value
-        else:
-            # Koehn 2004, centred: how often chance alone moves the difference this far.
-            difference = sampled - base_sampled
-            extreme = abs(difference - difference.mean()) >= abs(value - base)
-            tests.append(float((extreme.sum() + 1) / (settings.samples + 1)))
-            # Collins et al. 2005: the first system's score with one sentence swapped.
-            change = values(tables[0].sum(axis=0) - tables[0] + table) - base
-            up, moved = int((change > 1e-12).sum()), int((abs(change) > 1e-12).sum())
-            tests.append(float(binomtest(up, moved).pvalue) if moved else 1.0)
-        low, high = np.percentile(sampled, [2.5, 97.5]).tolist()
-        scores.append(Score(float(value), low, high, str(metric.get_signature()), *tests))
-    return scores
+    """By system and metric, each tested against the first system."""
+    scorers = {metric: Scorer(metric, references, settings) for metric in settings.metrics}
+    first = next(iter(systems))
+    return {
+        name: {
+            metric: scorer.score(lines, None if name == first else systems[first])
+            for metric, scorer in scorers.items()
+        }
+        for name, lines in systems.items()
+    }

@@ -1,0 +1,225 @@
+"""From a YAML file and the changes of `--set` to a checked recipe whose files are all found."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from hifst.errors import HifstError, InputError, SettingError, nearest
+from hifst.recipe.downloads import Download, cached_path
+from hifst.recipe.schema import ADAPTER, VERSION, Recipe
+from hifst.recipe.system import System
+from hifst.resources import shipped
+from hifst.text.files import PathLike
+from hifst.text.yaml_file import Document, Key, parse_yaml, read_yaml
+
+ONLY_SYSTEM = "main"  # the name of a recipe's system if it lists none
+_NOT_INHERITED = ("description", "systems", "combinations")
+_COMPRESSED = ("", ".gz", ".xz", ".bz2")
+_EXPECTED = {
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "bool_type": "true or false",
+    "string_type": "text",
+    "path_type": "a file's name",
+    "dataclass_type": "'key: value' lines",
+    "dict_type": "'name: value' lines",
+}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    recipe: Recipe
+    downloads: Mapping[Path, Sequence[Download]]  # of the files that it uses
+
+
+def shipped_recipes() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped("recipes").glob("*.yaml"))}
+
+
+def find_recipe(name: PathLike, folder: Path = Path()) -> Path:
+    known = shipped_recipes()
+    if (folder / name).is_file():
+        return folder / name
+    if str(name) not in known:
+        cause = f"there is no such file, and no recipe of that name{nearest(str(name), known)}"
+        raise InputError(f"{cause}; there are {', '.join(known)}", name)
+    return known[str(name)]
+
+
+def parse_change(text: str) -> tuple[str, Any]:
+    """`key=value`, with the value in YAML."""
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip()):
+        raise HifstError(f"--set takes key=value, as in --set lm.order=5, not {text!r}")
+    return key.strip(), parse_yaml(value, f"--set {key}").data
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """A file or a change. Later layers override earlier ones."""
+
+    document: Document
+    folder: Path  # its paths count from here
+    is_file: bool = True
+
+    def holds(self, key: Key) -> bool:
+        value = self.document.data
+        for name in (part for part in key if isinstance(part, str)):
+            if isinstance(value, list):
+                break
+            if not isinstance(value, dict) or name not in value:
+                return False
+            value = value[name]
+        return True
+
+
+def _file_layers(path: Path, seen: tuple[Path, ...] = ()) -> list[_Layer]:
+    document = read_yaml(path)
+    if not isinstance(document.data, dict):
+        raise InputError("a recipe is made of 'key: value' lines; see docs/recipes.md", path)
+    if isinstance(version := document.data.get("version"), int) and version > VERSION:
+        raise document.error(("version",), f"we read version {VERSION}; upgrade hifst")
+    for key in _NOT_INHERITED if seen else ():
+        document.data.pop(key, None)
+    own = [_Layer(document, path.absolute().parent)]
+    if not isinstance(base := document.data.get("extends"), str):
+        return own
+    seen = (*seen, path.resolve())
+    try:
+        found = find_recipe(base, path.parent)
+    except InputError as error:
+        raise document.error(("extends",), str(error)) from None
+    if found.resolve() in seen:
+        raise document.error(("extends",), "the recipe extends itself")
+    return _file_layers(found, seen) + own
+
+
+def _change_layer(key: str, value: Any) -> _Layer:
+    value = json.loads(json.dumps(value, default=str))  # a program may give paths and tuples
+    for name in reversed(key.split(".")):
+        value = {name: value}
+    return _Layer(Document(value, f"--set {key}", {}), Path.cwd(), is_file=False)
+
+
+def _merged(base: Any, more: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(more, dict)):
+        return more
+    return base | {name: _merged(base.get(name), value) for name, value in more.items()}
+
+
+class _Reader:
+    def __init__(self, layers: Sequence[_Layer], data_dir: Path | None) -> None:
+        self._layers, self._data_dir = layers, data_dir
+        self._known: Mapping[str, Sequence[Download]] = {}
+        self._finding = False
+        self.downloads: dict[Path, Sequence[Download]] = {}
+
+    def _owners(self, key: Key) -> Iterator[tuple[_Layer, Key]]:
+        """Where the key, or else one above it, is written. A variant's may be the base's."""
+        for length in range(len(key), 0, -1):
+            inherited = [key[2:length]] if key[0] == "systems" and length > 2 else []
+            for own in (key[:length], *inherited):
+                yield from ((layer, own) for layer in reversed(self._layers) if layer.holds(own))
+        yield next(layer for layer in reversed(self._layers) if layer.is_file), ()
+
+    def _error(self, key: Key, cause: str) -> InputError:
+        layer, own = next(self._owners(key))
+        return layer.document.error(own, cause)
+
+    def read(self) -> Recipe:
+        data: dict[str, Any] = {}
+        for layer in self._layers:
+            data = _merged(data, layer.document.data)
+        base = {field.name: data[field.name] for field in fields(System) if field.name in data}
+        if isinstance(variants := data.get("systems") or {ONLY_SYSTEM: {}}, dict):
+            merged = {n: base if own is None else _merged(base, own) for n, own in variants.items()}
+            data = data | {"systems": merged}
+        # Mistakes in the recipe itself come before missing files.
+        recipe = self._validated(data)
+        for key, cause in recipe.faults():
+            raise self._error(key, cause)
+        self._known, self._finding = recipe.downloads, True
+        return self._validated(data)
+
+    def _validated(self, data: dict[str, Any]) -> Recipe:
+        try:
+            return ADAPTER.validate_json(json.dumps(self._spelled(data, Recipe, ())), strict=True)
+        except ValidationError as error:
+            raise self._explained(error.errors()[0]) from None
+
+    def _spelled(self, value: Any, kind: Any, key: Key) -> Any:
+        """The value with no shorthand: lists as lists, empty sections as such, paths in full."""
+        origin, arguments = get_origin(kind), get_args(kind)
+        if origin is tuple:
+            items = value if isinstance(value, list) else [] if value is None else [value]
+            return [self._spelled(item, arguments[0], (*key, i)) for i, item in enumerate(items)]
+        if origin is dict or is_dataclass(kind):
+            if not isinstance(value, dict):
+                return {} if value is None else value
+            kinds = dict.fromkeys(value, arguments[1]) if origin else _field_kinds(kind)
+            for name in (name for name in value if name not in kinds):
+                raise self._error((*key, name), _unknown(name, key, kinds))
+            return {n: self._spelled(item, kinds[n], (*key, n)) for n, item in value.items()}
+        if Path in (kind, *arguments) and type(value) in (str, int):
+            in_use = self._finding and key[0] == "systems"
+            return str(self._find(str(value), key) if in_use else value)
+        return value
+
+    def _find(self, name: str, key: Key) -> Path:
+        layer, _ = next(self._owners(key))
+        if name in self._known and not self._data_dir:
+            path = cached_path(name, self._known[name])
+            self.downloads[path] = self._known[name]
+            return path
+        folders = [*([self._data_dir.absolute()] if self._data_dir else []), layer.folder]
+        given = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        for path in (Path(f"{f / given}{suffix}") for f in folders for suffix in _COMPRESSED):
+            if name and path.exists():
+                if path.is_dir() != str(key[-1]).endswith("lattices"):
+                    kind = "a folder, not a file" if path.is_dir() else "a file, not a folder"
+                    raise self._error(key, f"{path} is {kind}")
+                return path
+        place = "" if given.is_absolute() else f" in {' or '.join(map(str, folders))}"
+        raise self._error(key, f"there is no file {name}{place}")
+
+    def _explained(self, details: ErrorDetails) -> InputError:
+        key: Key = details["loc"]
+        if isinstance(error := details.get("ctx", {}).get("error"), SettingError):
+            return self._error((*key, error.name), error.cause)
+        name = ".".join(part for part in key if isinstance(part, str))
+        if wanted := _EXPECTED.get(details["type"]):
+            shown = json.dumps(details["input"], ensure_ascii=False, default=str)[:60]
+            return self._error(key, f"{name} must be {wanted}, not {shown}")
+        return self._error(key, f"{name}: {details['msg']}")
+
+
+def _field_kinds(kind: Any) -> dict[str, Any]:
+    return {field.name: field.type for field in fields(kind)}
+
+
+def _unknown(name: str, key: Key, kinds: Mapping[str, Any]) -> str:
+    where = f" under {'.'.join(map(str, key))}" if key else ""
+    below = (
+        f"{section}.{name}"
+        for section, kind in kinds.items()
+        if is_dataclass(kind) and name in _field_kinds(kind)
+    )
+    hint = next((f" (did you mean {full}?)" for full in below), nearest(name, kinds))
+    return f"there is no key {name}{where}{hint or '; there are ' + ', '.join(kinds)}"
+
+
+def read_recipe(
+    name: PathLike, data_dir: PathLike | None = None, changes: Mapping[str, Any] | None = None
+) -> Experiment:
+    if data_dir is not None and not Path(data_dir).is_dir():
+        raise InputError("there is no such data directory", data_dir)
+    path = find_recipe(name)
+    layers = _file_layers(path) + [_change_layer(*change) for change in (changes or {}).items()]
+    reader = _Reader(layers, None if data_dir is None else Path(data_dir))
+    return Experiment(path.stem, reader.read(), reader.downloads)

@@ -1,0 +1,121 @@
+"""What `results.json` holds; docs/recipes.md describes it."""
+
+import json
+import platform
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from hifst.decode.directory import read_directory
+from hifst.recipe.pipeline import Pipeline
+from hifst.recipe.reading import Experiment
+from hifst.recipe.store import Store
+from hifst.recipe.system import PASSES
+
+VERSION = 1
+TOLERANCE = 2e-3  # in LM weights; scores closer than this are the same
+_PACKAGES = ("hifst", "duckdb", "numpy", "pynini", "sacrebleu", "sacremoses", "sil-thot")
+
+
+def _read(folder: Path | None, name: str) -> Any:
+    return json.loads((folder / name).read_bytes()) if folder else None
+
+
+def _system(name: str, pipeline: Pipeline, store: Store) -> dict[str, Any]:
+    model, _ = read_directory(pipeline.final, None)
+    system, later = pipeline.system, _read(pipeline.later_tuning, "tuned.json")
+    return {
+        "rules": sum(map(len, model.grammars)),
+        "model": str(store.folder / "systems" / name / "model") if pipeline.rules else None,
+        "settings": asdict(system),
+        "seeds": {"alignment": system.alignment.seed, "tuning": system.tuning.seed},
+        "weights": dict(model.weights),
+        "rescoring": asdict(model.second_pass.rescoring) if model.second_pass.lm else None,
+        "mbr": asdict(model.second_pass.mbr),
+        "tuning": [own["bleu"] for own in _read(pipeline.tuning, "history.json") or ()],
+        "dev_bleu": later["bleu"] if later and not system.tuned_as else {},
+        "reliability": _read(pipeline.later_passes, "reliability.json"),
+    }
+
+
+def _searches(pipelines: Mapping[str, Pipeline], store: Store) -> dict[str, dict[str, Any]]:
+    """A search error is a score below the best that any system with the same model found."""
+    rivals = defaultdict(list)
+    for name, pipeline in pipelines.items():
+        if pipeline.outputs and pipeline.rules:
+            parts = (pipeline.rules, *pipeline.lms, pipeline.weights, pipeline.test)
+            search = pipeline.system.search
+            rivals[*map(store.digest, parts), pipeline.data.entities, search.semiring].append(name)
+    found = {}
+    for names in rivals.values():
+        runs = {name: _read(pipelines[name].decoding, "sentences.json") for name in names}
+        scores = {name: [own["score"] for own in run] for name, run in runs.items()}
+        columns = zip(*scores.values(), strict=True)
+        best = [max((s for s in column if s is not None), default=None) for column in columns]
+        for name, own in scores.items():
+            unit = read_directory(pipelines[name].tuned, None)[0].target_model().scale
+            pairs = [(s, b) for s, b in zip(own, best, strict=True) if b is not None]
+            errors = sum(s is None or s < b - TOLERANCE * unit for s, b in pairs)
+            found[name] = {
+                "sentences": len(own),
+                "failed": own.count(None),
+                "cpu_seconds": round(sum(sentence["seconds"] for sentence in runs[name]), 2),
+                "mean_score": fmean(score for score in own if score is not None),
+                "search_errors": errors if len(names) > 1 else None,
+            }
+    return found
+
+
+def collect(
+    experiment: Experiment, pipelines: Mapping[str, Pipeline], scored: Path | None, store: Store
+) -> dict[str, Any]:
+    recipe, scores = experiment.recipe, _read(scored, "scores.json") or {}
+
+    def measured(name: str) -> dict[str, Any]:
+        own = scores.get(name, {})
+        return {"bleu": {step: own[step]["bleu"]["value"] for step in own}, "scores": own}
+
+    searches = _searches(pipelines, store)
+    records = [asdict(record) for record in store.records.values()]
+    results = {
+        "format": "hifst results",
+        "version": VERSION,
+        "recipe": experiment.name,
+        "description": recipe.description,
+        "systems": {
+            name: measured(name) | {"decoding": searches.get(name)} | _system(name, pipeline, store)
+            for name, pipeline in pipelines.items()
+        },
+        "combinations": {
+            name: measured(name) | {"settings": asdict(combination)}
+            for name, combination in recipe.combinations.items()
+        },
+        "scoring": asdict(recipe.scoring),
+        "versions": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
+        "checksums": {str(path): digest for path, digest in store.inputs.items()},
+        "stages": records,
+        "seconds": round(sum(record["seconds"] for record in records), 2),
+        "peak_megabytes": max(record["megabytes"] for record in records),
+    }
+    plain: dict[str, Any] = json.loads(json.dumps(results, default=str), parse_constant=str)
+    return plain
+
+
+def bleu_table(results: Mapping[str, Any]) -> str:
+    """For the terminal: the test set's BLEU, by system and pass."""
+    entries = results["systems"] | results["combinations"]
+    steps = [step for step in PASSES if any(step in own["bleu"] for own in entries.values())]
+    rows = [["system", "rules", "dev", *steps]]
+    for name, own in entries.items():
+        dev = own.get("dev_bleu", {}).get("first_pass", max(own.get("tuning", ()), default=None))
+        values = [dev, *map(own["bleu"].get, steps)]
+        rules = f"{own['rules']:,}" if own.get("rules") else "-"
+        rows.append([name, rules, *("-" if v is None else f"{v:.2f}" for v in values)])
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, others)]) for name, *cells in rows
+    )

@@ -1,0 +1,142 @@
+"""Running a recipe: every system's stages, then the comparison and the report."""
+
+import logging
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hifst.recipe import passes, scores
+from hifst.recipe.downloads import download
+from hifst.recipe.pipeline import Pipeline, export
+from hifst.recipe.reading import Experiment, read_recipe
+from hifst.recipe.report import REPORT, report
+from hifst.recipe.results import collect
+from hifst.recipe.schema import Recipe
+from hifst.recipe.store import Store, open_store, write_json
+from hifst.text.corpus import read_test_set
+from hifst.text.files import PathLike, replacing
+from hifst.training.cluster import Cluster
+from hifst.training.workers import Workers
+
+
+@dataclass(frozen=True)
+class _Done:
+    pipelines: dict[str, Pipeline]
+    outputs: dict[str, dict[str, Path]]  # by system or combination, and by pass
+    scores: Path | None
+
+
+def _run_stages(recipe: Recipe, store: Store) -> _Done:
+    combined = {name for own in recipe.combinations.values() for name in own.systems}
+    pipelines: dict[str, Pipeline] = {}
+    for name, system in sorted(recipe.systems.items(), key=lambda item: bool(item[1].tuned_as)):
+        tuned_as = pipelines[system.tuned_as] if system.tuned_as else None
+        pipelines[name] = Pipeline(system, store, tuned_as, name in combined)
+    pipelines = {name: pipelines[name] for name in recipe.systems}
+    outputs = {}
+    for name, pipeline in pipelines.items():
+        store.subject = name if len(pipelines) > 1 else None
+        _, outputs[name] = pipeline.final, pipeline.outputs
+    for store.subject, combination in recipe.combinations.items():
+        members = [pipelines[name] for name in combination.systems]
+        folder = store.run(
+            passes.combination,
+            models=[member.final for member in members],
+            text=members[0].test,
+            lattices=[member.decoding / passes.LATTICES for member in members],
+            weights=combination.weights,
+            kbest=combination.kbest,
+        )
+        name = "kbest_mbr" if combination.kbest else "lmbr"
+        outputs[store.subject] = {name: folder / name}
+    store.subject = None
+    data = next(iter(recipe.systems.values())).data
+    if not data.test.source:
+        return _Done(pipelines, outputs, None)
+    scored = store.run(
+        scores.scoring,
+        outputs=[(name, list(own.items())) for name, own in outputs.items()],
+        references=data.test.references,
+        encoding=data.encoding,
+        settings=recipe.scoring,
+    )
+    return _Done(pipelines, outputs, scored)
+
+
+def _copy(source: Path, target: Path) -> None:
+    with replacing(target) as temporary:
+        shutil.copyfile(source, temporary)
+
+
+def _publish(experiment: Experiment, done: _Done, store: Store) -> dict[str, Any]:
+    """Puts what users look for at the top of the work directory."""
+    for name, pipeline in done.pipelines.items():
+        if pipeline.rules:
+            export(pipeline.final, store.folder / "systems" / name / "model")
+    for name, own in done.outputs.items():
+        for stale in (store.folder / "systems" / name).glob("test.*.txt"):
+            stale.unlink()
+        for step, path in own.items():
+            _copy(path, store.folder / "systems" / name / f"test.{step}.txt")
+    results = collect(experiment, done.pipelines, done.scores, store)
+    data = next(iter(done.pipelines.values())).data
+    page = store.run(
+        report,
+        results=results,
+        outputs=[(name, list(own.items())) for name, own in done.outputs.items()],
+        text=data.test,
+        encoding=data.encoding,
+    )
+    _copy(page / REPORT, store.folder / REPORT)
+    results["report"] = str(store.folder / REPORT)
+    write_json(store.folder / "results.json", results)
+    return results
+
+
+def _plan(experiment: Experiment, folder: Path) -> dict[str, Any]:
+    store = Store(folder.absolute(), Workers(experiment.recipe.resources), dry=True)
+    missing = [path for path in experiment.downloads if not path.exists()]
+    store.pending.update(missing)
+    _run_stages(experiment.recipe, store)
+    return {
+        "downloads": [part.url for path in missing for part in experiment.downloads[path]],
+        "stages": [
+            {"stage": record.stage, "system": record.system, "cached": out not in store.pending}
+            for out, record in store.records.items()
+        ],
+    }
+
+
+def run(
+    recipe: PathLike,
+    *,
+    data_dir: PathLike | None = None,
+    work_dir: PathLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    dry_run: bool = False,
+    cluster: str | None = None,
+) -> dict[str, Any]:
+    """Runs a recipe file, or a shipped recipe by name, and returns what `results.json` holds.
+
+    `overrides` maps keys such as "lm.order" to values. The work directory is `work/NAME` by
+    default. A dry run returns the downloads and stages that a real one would need.
+    """
+    experiment = read_recipe(recipe, data_dir, overrides)
+    folder = Path("work", experiment.name) if work_dir is None else Path(work_dir)
+    if dry_run:
+        return _plan(experiment, folder)
+    resources = experiment.recipe.resources
+    workers = Cluster(cluster, resources) if cluster else None
+    with open_store(folder, resources, workers=workers) as store:
+        for path, parts in experiment.downloads.items():
+            if not path.exists():
+                download(parts, path)
+        for data in {system.data for system in experiment.recipe.systems.values()}:
+            for text in (data.dev, data.test):  # a fault here must not wait for the training
+                if text.source:
+                    read_test_set(text.source, text.references, data.encoding)
+        results = _publish(experiment, _run_stages(experiment.recipe, store), store)
+    logging.getLogger("hifst").info("the report is %s", results["report"])
+    return results

@@ -1,0 +1,15 @@
+version: 1
+description: >-
+  The corpus is tiny and model-written, so these scores say nothing about translation quality.
+data:
+  train: {source: demo/train.txt}
+  dev: {source: demo/dev.de, references: demo/dev.en}
+  test: {source: demo/test.de, references: demo/test.en}
+preparation: {tokenize: de-en}
+lm: {order: 3}
+rescoring: {order: 4}
+tuning: {iterations: 4}
+scoring: {metrics: [bleu, chrf]}
+systems:
+  hiero:
+  phrases: {extraction: {max_gaps: 0}}
