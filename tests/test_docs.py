@@ -41,7 +41,7 @@ def test_examples(tmp_path):
     (tmp_path / "start").write_text("LanguageModel 1\nEgivenF -1\nPassThrough -5\n")
     (tmp_path / "experiment.yaml").write_text(blocks("recipes.md", "yaml")[0])
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for page in ("training.md", "lattices.md", "recipes.md"):
+    for page in ("training.md", "lattices.md", "spaces.md", "recipes.md"):
         for language, runner in {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}.items():
             for code in blocks(page, language):
                 done = subprocess.run([*runner, code], cwd=tmp_path, env=env, capture_output=True)

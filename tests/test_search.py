@@ -30,12 +30,13 @@ def best_scores(expected):
     return {words: scores[0] for words, scores in expected.items()}
 
 
-@pytest.mark.parametrize("search", ["fast", "openfst"])
-@settings(max_examples=200)
+@pytest.mark.parametrize("search", ["fast", "openfst", "cube", "intersect", "rescore"])
+@settings(max_examples=150)
 @given(seeds)
 def test_unpruned_search_gives_every_string_at_its_best_score(search, seed):
     model, decoder, expected = draw(seed)
-    lattice = decoder.translate(model.sentence, search=search, pruning=False, beam=math.inf)
+    unlimited = {"pruning": False, "beam": math.inf, "kbest": 10**6}
+    lattice = decoder.translate(model.sentence, search=search, **unlimited)
     assert strings(lattice) == pytest.approx(best_scores(expected), abs=2e-4)
     assert lattice.count_strings() == len(expected)
 
@@ -51,6 +52,34 @@ def test_a_beam_keeps_the_strings_within_it_and_invents_nothing(search, seed, be
     assert all(score <= true[words] + 2e-4 for words, score in found.items())
     within = {words: score for words, score in true.items() if score > best - beam + 1e-3}
     assert {words: found.get(words) for words in within} == pytest.approx(within, abs=2e-4)
+
+
+@given(seeds, st.integers(1, 12))
+def test_rescoring_takes_the_k_best_derivations_without_the_language_model(seed, k):
+    model, decoder, _ = draw(seed)
+    ranked = sorted(
+        (-model.score({n: v for n, v in f.items() if n not in model.lms}), words, model.score(f))
+        for words, f in model.derivations()
+    )
+    assume(len(ranked) <= k or ranked[k][0] - ranked[k - 1][0] > 1e-4)
+    expected = {words: score for _, words, score in reversed(ranked[:k])}
+    lattice = decoder.translate(model.sentence, search="rescore", kbest=k, beam=math.inf)
+    assert strings(lattice) == pytest.approx(expected, abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        {"search": "cube", "pop_limit": 3},
+        {"search": "cube", "cell_beam": 0.5, "margin": 0.2, "cell_items": 4},
+        {"search": "intersect", "cell_items": 2},
+    ],
+)
+@given(seeds)
+def test_a_pruned_cell_search_gives_only_scores_of_derivations(bounds, seed):
+    model, decoder, expected = draw(seed)
+    for words, score in strings(decoder.translate(model.sentence, **bounds)).items():
+        assert min(abs(score - known) for known in expected[words]) < 2e-4
 
 
 @given(seeds)

@@ -96,6 +96,10 @@ corpus_options = together(
     click.option("--corpus", type=FILE, help="Both sides in one file, as 'source ||| target'."),
     encoding_option,
 )
+space_options = together(
+    click.option("--space", metavar="NAME|FILE", help="A search space, such as shallow-1."),
+    click.option("--verbs", type=FILE, help="A word list or tagged text, for a space with verbs."),
+)
 model_options = together(
     click.option("--model", type=FOLDER, help="A model directory."),
     click.option("--config", type=FILE, help="A cdec.ini that describes the model."),
@@ -108,6 +112,7 @@ model_options = together(
     click.option(
         "--max-span", type=COUNT, help="Words that a --grammar rule may cover.  [default: 10]"
     ),
+    space_options,
 )
 
 
@@ -131,16 +136,17 @@ def model_path(options: Options) -> str | None:
 
 
 def read_named_model(options: Options, reader: "Reader") -> tuple["Model", SearchSettings]:
-    from hifst.decode.loading import complete, read_model
+    from hifst.decode.loading import complete, named_space, read_model
     from hifst.decode.model import MAX_SPAN
 
+    space = named_space(options["space"], options["verbs"])
     if path := model_path(options):
         model, settings = read_model(path, options["weights"], reader)
     else:
         max_span = options["max_span"] or MAX_SPAN
         model = reader.model(options["grammar"], options["lm"], options["weights"], max_span)
         settings = SearchSettings()
-    return complete(model, options["entities"]), settings
+    return complete(model, options["entities"], space), settings
 
 
 def load_decoder(options: Options) -> "Decoder":

@@ -3,7 +3,16 @@ from typing import Any
 
 import click
 
-from hifst.cli.options import FILE, FOLDER, Greedy, corpus_files, corpus_options, flags_of, given
+from hifst.cli.options import (
+    FILE,
+    FOLDER,
+    Greedy,
+    corpus_files,
+    corpus_options,
+    flags_of,
+    given,
+    space_options,
+)
 from hifst.training.settings import (
     AlignmentSettings,
     ExtractionSettings,
@@ -25,6 +34,7 @@ from hifst.tune.settings import TuningSettings
 @click.option("--entities", type=FILE, multiple=True, help="Entity patterns in YAML.")
 @click.option("--out", type=FOLDER, required=True, help="The model directory to write.")
 @click.option("--work-dir", type=FOLDER, help="Keeps the stages.  [default: OUT.work, until done]")
+@space_options
 @flags_of(PreparationSettings)
 @flags_of(AlignmentSettings)
 @flags_of(ExtractionSettings)
@@ -44,6 +54,6 @@ def train(out: Path, **options: Any) -> None:
         source,
         target[0] if target else None,
         out,
-        **{name: options[name] for name in files},
+        **{name: options[name] for name in (*files, "space", "verbs")},
         **settings,
     )

@@ -11,6 +11,7 @@ from hifst.errors import SentenceError
 from hifst.grammar.entities import entity_grammars
 from hifst.grammar.grammar import Grammar, order_labels, pass_through_rules
 from hifst.grammar.rule import Rule
+from hifst.grammar.space import DELETION
 from hifst.grammar.table import RuleTable
 from hifst.text.words import Words
 
@@ -40,13 +41,13 @@ class Cell:
 class Chart:
     source: Words
     kernel: native.Chart
-    tables: Sequence[RuleTable]
+    tables: Sequence[tuple[Grammar, RuleTable]]
     labels: Sequence[str]
     features: Sequence[str]
 
     @cached_property
     def cells(self) -> list[Cell]:
-        """Those that some parse uses, lower ones first; the last is the top cell."""
+        """Lower ones first; the last is the top cell."""
         cells = []
         for number in range(len(self.kernel)):
             label, start, end = self.kernel.cell(number)
@@ -55,8 +56,9 @@ class Chart:
         return cells
 
     def rule(self, number: int) -> Rule:
-        table, index, _, _ = self.kernel.rule(number)
-        return self.tables[table].rule(index)
+        owner, index, _, _ = self.kernel.rule(number)
+        grammar, table = self.tables[owner]
+        return grammar.renamed(table.rule(index))
 
     def count_derivations(self) -> int:
         counts: list[int] = []
@@ -71,12 +73,16 @@ class Parser:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        grammars = model.all_grammars()
-        self._label_names = order_labels(grammars, [model.goal, model.default_label])
+        grammars, space = model.all_grammars(), model.space
+        self._phrase_label = space.level(model.default_label, 0)
+        self._verbs = frozenset(space.verbs)
+        self._label_names = order_labels(grammars, [model.goal, self._phrase_label])
         self._feature_names = model.features()
         self._labels = {label: number for number, label in enumerate(self._label_names)}
         self._features = {name: number for number, name in enumerate(self._feature_names)}
-        spans = [model.spans.get(label, (1, _ANY_SPAN)) for label in self._label_names]
+        levels = range((space.depth or 0) + 1)
+        named = {space.level(label, n): own for label, own in model.spans.items() for n in levels}
+        spans = [named.get(label, (1, _ANY_SPAN)) for label in self._label_names]
         self._limits = native.Labels(
             [least for least, _ in spans], [most for _, most in spans], self._labels[model.goal]
         )
@@ -86,17 +92,23 @@ class Parser:
 
     def _bind(
         self, grammar: Grammar, features: dict[str, int]
-    ) -> list[tuple[RuleTable, native.Grammar]]:
+    ) -> list[tuple[tuple[Grammar, RuleTable], native.Grammar]]:
+        only = grammar.restriction
         return [
             (
-                table,
+                (grammar, table),
                 native.Grammar(
                     table.kernel,
-                    [self._labels[label] for label in table.labels],
-                    [features.setdefault(name, len(features)) for name in table.features],
-                    [self._model.weights.get(name, 0.0) for name in table.features],
-                    grammar.max_span or _ANY_SPAN,
-                    -1 if grammar.start is None else grammar.start,
+                    heads=[self._labels[grammar.head(label)] for label in table.labels],
+                    gaps=[self._labels[grammar.gap(label)] for label in table.labels],
+                    features=[features.setdefault(name, len(features)) for name in table.features],
+                    weights=[self._model.weights.get(name, 0.0) for name in table.features],
+                    min_span=only.least_span,
+                    max_span=grammar.max_span or _ANY_SPAN,
+                    start=-1 if grammar.start is None else grammar.start,
+                    min_gaps=only.least_gaps,
+                    max_gaps=_ANY_SPAN if only.most_gaps is None else only.most_gaps,
+                    marked=-1 if only.verb is None else int(only.verb),
                 ),
             )
             for table in grammar.tables
@@ -109,14 +121,21 @@ class Parser:
                 f"the sentence has {len(source):,} words, and the limit is "
                 f"{limits.SENTENCE_WORDS:,}; split it"
             )
-        model = self._model
-        own = entity_grammars(source, model.entities, model.default_label)
+        model, label = self._model, self._phrase_label
+        own = entity_grammars(source, model.entities, label)
         features = dict(self._features) if own else self._features  # theirs may be new
         if model.pass_through:
-            own.append(Grammar.of(pass_through_rules(source, model.default_label)))
+            own.append(Grammar.of(pass_through_rules(source, label)))
+        if deletions := model.space.deletions:
+            own.append(
+                Grammar.of(Rule(label, (w,), (), {DELETION: 1}) for w in dict.fromkeys(source))
+            )
         bound = self._bound + [pair for grammar in own for pair in self._bind(grammar, features)]
+        kernels, verbs = [kernel for _, kernel in bound], [word in self._verbs for word in source]
         try:
-            chart = native.parse([g for _, g in bound], self._limits, source, limits.CHART_EDGES)
+            chart = native.parse(kernels, self._limits, source, verbs, limits.CHART_EDGES)
+            if deletions:
+                chart = native.limit_deletions(chart, len(bound) - 1, deletions, limits.CHART_EDGES)
         except native.TooLarge as error:
             raise SentenceError(f"{error}; split the sentence or lower the span limit") from None
         tables = [table for table, _ in bound]

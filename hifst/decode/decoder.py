@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
-from hifst.decode import fast, openfst
+from hifst import native
+from hifst.decode import chiang, fast, openfst
 from hifst.decode.alignment import Alignment
 from hifst.decode.chart import Chart, Parser
 from hifst.decode.derivation import Derivation
 from hifst.decode.directory import new_model_directory, write_model
-from hifst.decode.loading import Entities, complete, read_model
+from hifst.decode.loading import Entities, complete, named_space, read_model
 from hifst.decode.model import MAX_SPAN, Model
 from hifst.decode.reader import Reader
 from hifst.decode.settings import SearchSettings
@@ -27,6 +28,9 @@ LMSource = PathLike | LanguageModel
 SEARCHES: dict[str, Callable[[Chart, TargetModel, SearchSettings], Lattice]] = {
     "fast": fast.translate,
     "openfst": openfst.translate,
+    "cube": chiang.intersect,
+    "intersect": chiang.intersect,
+    "rescore": chiang.rescore,
 }
 
 
@@ -40,8 +44,9 @@ class Decoder:
     `grammar` and `lm` take a file or several. Language models are called `LanguageModel`,
     `LanguageModel2` and so on, unless `lm` maps names to them. `max_span` bounds the rules of the
     grammar files, and `spans` gives the least and most words for a label. `entities` are pattern
-    files or functions that propose translations for spans. Other keywords are the
-    search settings of docs/commands.md; `translate` can change them for one call.
+    files or functions that propose translations for spans. `space` and `verbs` are those of
+    docs/spaces.md. Other keywords are the search settings of docs/commands.md; `translate` can
+    change them for one call.
     """
 
     def __init__(
@@ -56,9 +61,11 @@ class Decoder:
         glue: bool = True,
         pass_through: bool = True,
         entities: Entities | Iterable[Entities] = (),
+        space: PathLike | None = None,
+        verbs: PathLike | None = None,
         **settings: Any,
     ) -> None:
-        search = SearchSettings().changed(**settings)
+        search, chosen = SearchSettings().changed(**settings), named_space(space, verbs)
         model = Reader().model(
             several(grammar),
             lm if isinstance(lm, Mapping) else several(lm or ()),
@@ -68,7 +75,7 @@ class Decoder:
         model = replace(
             model, goal=goal, glue=glue, pass_through=pass_through, spans=dict(spans or {})
         )
-        self._adopt(complete(model, several(entities)), search)
+        self._adopt(complete(model, several(entities), chosen), search)
 
     def _adopt(self, model: Model, settings: SearchSettings) -> None:
         self.model, self.settings = model, settings
@@ -87,15 +94,21 @@ class Decoder:
         path: PathLike,
         weights: PathLike | None = None,
         entities: Entities | Iterable[Entities] = (),
+        *,
+        space: PathLike | None = None,
+        verbs: PathLike | None = None,
         **settings: Any,
     ) -> Self:
         """A model directory, or the model that a `cdec.ini` describes.
 
-        `weights` replaces the model's own, and `entities` adds to its own.
+        `weights` and `space` replace the model's own, and `entities` adds to its own.
         """
         SearchSettings().changed(**settings)  # a wrong one is refused before any file is read
+        chosen = named_space(space, verbs)
         model, search = read_model(path, weights, Reader())
-        return cls.from_model(complete(model, several(entities)), search.changed(**settings))
+        return cls.from_model(
+            complete(model, several(entities), chosen), search.changed(**settings)
+        )
 
     def save(self, path: PathLike) -> None:
         """Writes a model directory, which `load` maps into memory."""
@@ -130,7 +143,10 @@ class Decoder:
                 "the grammar has no parse for the sentence; "
                 "with glue and pass-through rules it always has one"
             )
-        lattice = SEARCHES[search.search](chart, self._target, search)
+        try:
+            lattice = SEARCHES[search.search](chart, self._target, search)
+        except native.TooLarge as error:
+            raise SentenceError(f"{error}; split the sentence, or prune more") from None
         return lattice.made_by(self._target, self.model.preparation.render)
 
     def mbr(self, lattice: Lattice) -> Hypothesis:

@@ -13,6 +13,7 @@ from hifst.decode.settings import SearchSettings
 from hifst.errors import HifstError, InputError
 from hifst.grammar.entities import EntityPatterns
 from hifst.grammar.grammar import Grammar
+from hifst.grammar.space import Space
 from hifst.grammar.table import RuleTable
 from hifst.grammar.weights import format_weights, read_weights
 from hifst.lattice.second_pass import SecondPass
@@ -86,6 +87,7 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         "version": VERSION,
         **{name: getattr(model, name) for name in _PLAIN},
         "spans": dict(model.spans),
+        "space": model.space.given(),
         "search": settings.given(),
         "grammars": [
             {
@@ -162,6 +164,7 @@ def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, Searc
                 RescoringSettings().changed(**later["rescoring"]),
                 MbrSettings().changed(**later["mbr"]),
             ),
+            space=Space().changed(**manifest["space"]),
             preparation=Preparation.read(folder),
             **{name: manifest[name] for name in _PLAIN},
         )

@@ -4,10 +4,9 @@ import math
 from contextlib import suppress
 
 from hifst import limits, native
+from hifst.decode import forests
 from hifst.decode.chart import Chart
 from hifst.decode.settings import SearchSettings
-from hifst.errors import SentenceError
-from hifst.lattice import machines
 from hifst.lattice.lattice import Lattice
 from hifst.lm.target import TargetModel
 
@@ -26,35 +25,20 @@ EFFORTS = {  # hypotheses, width
 SLACK = 1.0
 TRUST = 0.8
 
-# The room for a lattice: the word graph's arcs and links, and the edges of its forest.
-# A lattice that would take more gets a narrower beam.
-ARCS, LINKS, EDGES = 800, 9_500, 11_000
-ROOM_WORDS = 25  # longer sentences get more room, in proportion
-NAMED_BEAM_ROOM = 10  # and so does a beam that the user names
+# The word graph's arcs and links, in a room of 1; see forests.py.
+ARCS, LINKS = 800, 9_500
 SMALL_FOREST = 1000  # with no more edges, true scores for all strings cost next to nothing
-
-_UNLIMITED = 2**30
-_SEMIRINGS = {
-    "tropical": native.Semiring.TROPICAL,
-    "log": native.Semiring.LOG_AT_TOP,
-    "log-cells": native.Semiring.LOG,
-}
 
 
 def translate(chart: Chart, target: TargetModel, settings: SearchSettings) -> Lattice:
     beam = settings.lattice_beam(target.scale)
-    room = settings.density * max(1, len(chart.source) / ROOM_WORDS)
-    room *= 1 if settings.beam is None else NAMED_BEAM_ROOM
-    try:
-        if not settings.pruning:
-            return _lattice(chart, target, settings, beam, room=None)
-        # Cheaper tries follow one that passes a limit; the last keeps the best string alone.
-        for share in (1, 1 / 8) if beam else ():
-            with suppress(native.TooLarge):
-                return _lattice(chart, target, settings, beam, room * share)
-        return _lattice(chart, target, settings, 0, room=0)
-    except native.TooLarge as error:
-        raise SentenceError(f"{error}; split the sentence, or prune more") from None
+    if not settings.pruning:
+        return _lattice(chart, target, settings, beam, room=None)
+    # Cheaper tries follow one that passes a limit; the last keeps the best string alone.
+    for share in (1, 1 / 8) if beam else ():
+        with suppress(native.TooLarge):
+            return _lattice(chart, target, settings, beam, forests.room(chart, settings) * share)
+    return _lattice(chart, target, settings, 0, room=0)
 
 
 def _lattice(
@@ -67,29 +51,27 @@ def _lattice(
     graph, cost, reached = native.search(
         chart.kernel,
         target.kernel,
-        hypotheses=_UNLIMITED if room is None else hypotheses,
+        hypotheses=forests.UNLIMITED if room is None else hypotheses,
         width=math.inf if room is None else width,
         slack=SLACK * target.scale,
         trust=TRUST,
         beam=beam + margin,
-        max_arcs=_UNLIMITED if room is None else int(ARCS * room),
-        max_links=_UNLIMITED if room is None else int(LINKS * room),
+        max_arcs=forests.UNLIMITED if room is None else int(ARCS * room),
+        max_links=forests.UNLIMITED if room is None else int(LINKS * room),
         max_items=limits.SEARCH_STEPS,
     )
     beam = min(beam, reached)
     limit = cost + beam + margin + 1e-4 * abs(cost)
     aligner = native.Aligner(chart.kernel, graph)
     forest = aligner.align(graph, limit, limits.FOREST_EDGES)
-    if room:
-        beam = forest.narrow(beam, int(EDGES * room))
-    lattice = _strings(forest, beam, settings)
+    lattice = forests.strings(forest, beam, room, settings)
     # A string beyond the beam may have lost its best derivation, and a sum may lack some terms.
     if room != 0 and not math.isinf(beam):
         if settings.true_scores:
             return _realigned(lattice, aligner, target, settings, limits.FOREST_EDGES)
         if len(forest) <= SMALL_FOREST:
             with suppress(native.TooLarge):
-                return _realigned(lattice, aligner, target, settings, EDGES)
+                return _realigned(lattice, aligner, target, settings, forests.EDGES)
     return lattice
 
 
@@ -101,9 +83,4 @@ def _realigned(
     max_edges: int,
 ) -> Lattice:
     forest = aligner.align(lattice.scored_by(target).kernel, math.inf, max_edges)
-    return _strings(forest, math.inf, settings)
-
-
-def _strings(forest: native.Forest, beam: float, settings: SearchSettings) -> Lattice:
-    machine = forest.determinize(beam, _SEMIRINGS[settings.semiring], limits.LATTICE_ARCS)
-    return Lattice.from_machine(machines.from_kernel(machine), machine.words)
+    return forests.strings(forest, math.inf, None, settings)

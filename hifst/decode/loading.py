@@ -11,6 +11,7 @@ from hifst.decode.reader import Reader
 from hifst.decode.settings import SearchSettings
 from hifst.errors import InputError
 from hifst.grammar.entities import EntityPatterns, Proposer
+from hifst.grammar.space import Space
 from hifst.text.files import PathLike
 
 Entities = PathLike | Proposer
@@ -26,9 +27,13 @@ def read_model(
     return read_cdec_ini(path, weights, reader), SearchSettings()
 
 
-def complete(model: Model, entities: Iterable[Entities]) -> Model:
-    """Adds the user's entity rules, and warns where weights and features do not match."""
+def named_space(name: PathLike | None, verbs: PathLike | None) -> Space | None:
+    return Space.read(name, verbs) if name or verbs else None
+
+
+def complete(model: Model, entities: Iterable[Entities], space: Space | None) -> Model:
+    """Adds the user's entity rules and space, and warns where weights and features do not match."""
     added = (given if callable(given) else EntityPatterns.read(given) for given in entities)
-    model = replace(model, entities=(*model.entities, *added))
+    model = replace(model, entities=(*model.entities, *added), space=space or model.space)
     model.check_weights()
     return model

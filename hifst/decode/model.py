@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from hifst.errors import HifstError
 from hifst.grammar.entities import EntityPatterns, Proposer
 from hifst.grammar.grammar import GLUE, PASS_THROUGH, Grammar, glue_grammar
+from hifst.grammar.space import DELETION, Space
 from hifst.grammar.weights import warn_of_mismatch
 from hifst.lattice.second_pass import SecondPass
 from hifst.lm.model import LanguageModel
@@ -30,15 +31,28 @@ class Model:
     entities: tuple[Proposer, ...] = ()
     preparation: Preparation = field(default_factory=Preparation)
     second_pass: SecondPass = field(default_factory=SecondPass)
+    space: Space = field(default_factory=Space)
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():
             if not abs(weight) < 1e30 or math.isnan(weight):
                 raise HifstError(f"the weight of {name} must be a finite number, not {weight}")
 
-    def all_grammars(self) -> tuple[Grammar, ...]:
-        glue = (glue_grammar(self.goal, self.default_label),) if self.glue else ()
-        return self.grammars + glue
+    def labels(self) -> list[str]:
+        """Those of the grammars that a space applies to: all but the glue grammars."""
+        tables = (t for grammar in self.grammars if grammar.start is None for t in grammar.tables)
+        return list(dict.fromkeys([self.default_label, *(x for t in tables for x in t.labels)]))
+
+    def all_grammars(self) -> list[Grammar]:
+        glue = [grammar for grammar in self.grammars if grammar.start is not None]
+        glue += [glue_grammar(self.goal, self.default_label)] if self.glue else []
+        rules = [grammar for grammar in self.grammars if grammar.start is None]
+        if self.space.depth is not None and glue and self.goal in self.labels():
+            raise HifstError(
+                f"a shallow space needs the rules for [{self.goal}] apart from the others; "
+                "move them to a glue grammar"
+            )
+        return self.space.apply(rules, self.labels()) + glue
 
     def target_model(self) -> TargetModel:
         return TargetModel(self.lms, self.weights, self.word_penalty)
@@ -48,6 +62,7 @@ class Model:
         names = [
             *self.target_model().features(()),
             *([PASS_THROUGH] if self.pass_through else []),
+            *([DELETION] if self.space.deletions else []),
             *(name for table in tables for name in table.features),
             *(name for e in self.entities if isinstance(e, EntityPatterns) for name in e.features),
         ]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hifst.errors import SettingError
 from hifst.settings import Settings, setting
 
 # The default width of a lattice, in units of `TargetModel.scale`.
@@ -12,8 +13,9 @@ LATTICE_BEAM = 12.0
 class SearchSettings(Settings):
     search: str = setting(
         "fast",
-        "fast: lazy expansion under bounds. openfst: the paper's procedure, in pynini.",
-        choices=("fast", "openfst"),
+        "fast: lazy expansion under bounds. openfst: the paper's procedure, in pynini. "
+        "cube, intersect, rescore: Chiang's searches.",
+        choices=("fast", "openfst", "cube", "intersect", "rescore"),
     )
     beam: float | None = setting(
         None,
@@ -23,7 +25,7 @@ class SearchSettings(Settings):
     effort: int = setting(6, "fast: from 1, the quickest, to 9, the most careful.", least=1, most=9)
     density: float = setting(
         1.0,
-        "fast: scales the room for a lattice; one that passes it gets a narrower beam.",
+        "Scales the room for a lattice; one that passes it gets a narrower beam.",
         least=0.01,
         most=1000,
     )
@@ -44,8 +46,27 @@ class SearchSettings(Settings):
     )
     cell_span: int = setting(3, "openfst: prune only cells of at least this many words.", least=1)
     cell_beam: float | None = setting(
-        None, "openfst: the beam of cell pruning; by default 9 nats of LM probability.", least=0
+        None,
+        "The threshold of cell pruning; by default 9 nats of LM probability for openfst, "
+        "5 times the LM's weight for intersect, and none for cube.",
+        least=0,
     )
+    cell_items: int | None = setting(
+        None,
+        "cube, intersect: items kept in a cell, and rules for a side; by default all, and 10.",
+        least=1,
+        most=10**9,
+    )
+    pop_limit: int = setting(200, "cube: combinations taken for each cell.", least=1, most=10**9)
+    margin: float = setting(0.0, "cube: how far past the threshold it goes on popping.", least=0)
+    kbest: int = setting(1000, "rescore: derivations to rescore.", least=1, most=10**7)
 
     def lattice_beam(self, scale: float) -> float:
         return LATTICE_BEAM * scale if self.beam is None else self.beam
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.search == "rescore" and self.semiring != "tropical":
+            raise SettingError(
+                "semiring", "rescore keeps only best derivations; leave out semiring"
+            )

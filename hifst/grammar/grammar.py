@@ -1,7 +1,7 @@
 """A grammar: rule tables, and the spans on which their rules apply."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Self
 
@@ -14,10 +14,38 @@ PASS_THROUGH = "PassThrough"
 
 
 @dataclass(frozen=True)
+class Restriction:
+    """Which of a grammar's rules apply. `verb` asks for a verb on their source side, or none."""
+
+    least_span: int = 1
+    least_gaps: int = 0
+    most_gaps: int | None = None
+    verb: bool | None = None
+
+
+@dataclass(frozen=True)
 class Grammar:
+    """`heads` and `gaps` rename the tables' labels, as left-hand sides and in gaps."""
+
     tables: tuple[RuleTable, ...]
     max_span: int | None = None
     start: int | None = None  # the rules apply from this word only
+    restriction: Restriction = field(default_factory=Restriction)
+    heads: Mapping[str, str] = field(default_factory=dict)
+    gaps: Mapping[str, str] = field(default_factory=dict)
+
+    def head(self, label: str) -> str:
+        return self.heads.get(label, label)
+
+    def gap(self, label: str) -> str:
+        return self.gaps.get(label, label)
+
+    def renamed(self, rule: Rule) -> Rule:
+        source, target = (
+            tuple(Gap(self.gap(s.label), s.number) if isinstance(s, Gap) else s for s in side)
+            for side in (rule.source, rule.target)
+        )
+        return replace(rule, label=self.head(rule.label), source=source, target=target)
 
     @classmethod
     def of(
@@ -42,11 +70,12 @@ def pass_through_rules(words: Iterable[str], label: str) -> list[Rule]:
 def order_labels(grammars: Iterable[Grammar], others: Iterable[str]) -> list[str]:
     """All labels, each after those that its unary rules rewrite it to."""
     below: dict[str, list[str]] = {label: [] for label in others}
-    for table in (table for grammar in grammars for table in grammar.tables):
+    for grammar, table in ((own, table) for own in grammars for table in own.tables):
         for label in table.labels:
-            below.setdefault(label, [])
-        for head, label in table.unary_rules():
-            below[head].append(label)
+            below.setdefault(grammar.head(label), [])
+            below.setdefault(grammar.gap(label), [])
+        for head, label in table.unary_rules() if grammar.restriction.most_gaps != 0 else ():
+            below[grammar.head(head)].append(grammar.gap(label))
     try:
         return list(TopologicalSorter(below).static_order())
     except CycleError as error:

@@ -20,7 +20,7 @@ class _Nodes:
         self.key = np.array([-1], np.int64)
         self.score = np.zeros(1, np.float32)
         self.backoff = np.zeros(1, np.float32)
-        self.suffix = np.zeros(1, np.int64)  # the longest proper suffix that is a node
+        self.suffix = np.zeros(1, np.int64)  # the n-gram less its first word
 
     def extend(self, nodes: Indices, words: NDArray[Any]) -> Indices:
         """The node for each node's n-gram plus a word, or -1."""
@@ -38,22 +38,11 @@ class _Nodes:
             nodes = self.extend(nodes, words)
         return nodes
 
-    def add(self, ngrams: NGrams, prefixes: Indices) -> None:
+    def add(self, ngrams: NGrams, prefixes: Indices, suffixes: Indices) -> None:
         """Adds the next order. A score that is NaN is worked out by backing off."""
         keys, first = np.unique(prefixes << 32 | ngrams.words[:, -1], return_index=True)
-        prefixes, words = keys >> 32, keys & 0xFFFFFFFF
-        suffix = np.zeros(len(keys), np.int64)
-        failing = self.backoff[prefixes]
-        pending = np.flatnonzero(prefixes)
-        history = self.suffix[prefixes[pending]]
-        while len(pending):
-            suffix[pending] = self.extend(history, words[pending])
-            missed = suffix[pending] < 0
-            pending, history = pending[missed], history[missed]
-            failing[pending] += self.backoff[history]
-            history = self.suffix[history]
-        score = ngrams.score[first]
-        score = np.where(np.isnan(score), failing + self.score[suffix], score)
+        score, suffix = ngrams.score[first], suffixes[first]
+        score = np.where(np.isnan(score), self.backoff[keys >> 32] + self.score[suffix], score)
         self.key = np.concatenate([self.key, keys])
         self.score = np.concatenate([self.score, score])
         self.backoff = np.concatenate([self.backoff, ngrams.backoff[first]])
@@ -61,16 +50,20 @@ class _Nodes:
 
 
 def _link(orders: list[NGrams]) -> _Nodes | None:
-    """None if some n-grams lacked their prefix; those prefixes are then added to `orders`."""
+    """None if some n-grams lacked their prefix or suffix; those are then added to `orders`."""
     nodes = _Nodes()
     for lower, ngrams in enumerate(orders, -1):
-        prefixes = nodes.find(ngrams.words[:, :-1])
-        if (prefixes < 0).any():
-            missing = NGrams.blank(ngrams.words[prefixes < 0, :-1], np.nan)
-            orders[lower] = NGrams.join([orders[lower], missing])
+        words = ngrams.words
+        prefixes = suffixes = nodes.find(words[:, :-1])
+        missing = words[prefixes < 0, :-1]
+        if lower >= 0 and not len(missing):
+            suffixes = nodes.extend(nodes.suffix[prefixes], words[:, -1])
+            missing = words[suffixes < 0, 1:]
+        if len(missing):
+            orders[lower] = NGrams.join([orders[lower], NGrams.blank(missing, np.nan)])
             return None
         top = len(nodes.key)
-        nodes.add(ngrams, prefixes)
+        nodes.add(ngrams, prefixes, suffixes)
     nodes.backoff[top:] = 0  # no history is as long as the longest n-grams
     return nodes
 

@@ -79,11 +79,16 @@ class Grammar:
     def __init__(
         self,
         table: RuleTable,
-        labels: Sequence[int],
+        heads: Sequence[int],
+        gaps: Sequence[int],
         features: Sequence[int],
         weights: Sequence[float],
+        min_span: int,
         max_span: int,
         start: int,
+        min_gaps: int,
+        max_gaps: int,
+        marked: int,
     ) -> None: ...
 
 class Labels:
@@ -106,8 +111,13 @@ class Chart:
         """Its grammar, its number there, its cost, and its target: words, or ~gap."""
 
 def parse(
-    grammars: Sequence[Grammar], labels: Labels, sentence: Sequence[str], max_edges: int
+    grammars: Sequence[Grammar],
+    labels: Labels,
+    sentence: Sequence[str],
+    marked: Sequence[bool],
+    max_edges: int,
 ) -> Chart: ...
+def limit_deletions(chart: Chart, grammar: int, most: int, max_edges: int) -> Chart: ...
 def search(
     chart: Chart,
     model: TargetModel,
@@ -138,6 +148,18 @@ class Forest:
     def expand(self, chart: Chart, beam: float, max_arcs: int) -> Acceptor: ...
     def narrow(self, beam: float, max_edges: int) -> float: ...
     def determinize(self, beam: float, semiring: Semiring, max_work: int) -> Acceptor: ...
+
+def intersect(
+    chart: Chart,
+    model: TargetModel,
+    cube: bool,
+    pops: int,
+    items: int,
+    threshold: float,
+    margin: float,
+    max_edges: int,
+) -> Forest: ...
+def best_strings(chart: Chart, model: TargetModel, k: int, max_edges: int) -> Acceptor: ...
 
 class Aligner:
     def __init__(self, chart: Chart, targets: Acceptor, /) -> None: ...

@@ -4,6 +4,7 @@
 #include <nanobind/stl/map.h>
 
 #include "binding.h"
+#include "cube.h"
 #include "forest.h"
 #include "pool.h"
 #include "search.h"
@@ -12,6 +13,7 @@ namespace hifst {
 namespace {
 
 using Words = std::vector<std::string>;
+using Numbers = std::vector<int>;
 
 Acceptor from_arrays(int start, Input<double> final, Input<int32_t> source, Input<int32_t> target,
                      Input<int32_t> label, Input<double> cost, Words words) {
@@ -59,10 +61,10 @@ void bind_acceptor(nb::module_& module) {
 
 void bind_chart(nb::module_& module) {
   nb::class_<Grammar>(module, "Grammar")
-      .def(nb::init<const RuleTable*, std::vector<int>, std::vector<int>, std::vector<double>, int,
-                    int>(),
-           "table"_a, "labels"_a, "features"_a, "weights"_a, "max_span"_a, "start"_a,
-           nb::keep_alive<1, 2>());
+      .def(nb::init<const RuleTable*, Numbers, Numbers, Numbers, std::vector<double>, int, int, int,
+                    int, int, int>(),
+           "table"_a, "heads"_a, "gaps"_a, "features"_a, "weights"_a, "min_span"_a, "max_span"_a,
+           "start"_a, "min_gaps"_a, "max_gaps"_a, "marked"_a, nb::keep_alive<1, 2>());
   nb::class_<Labels>(module, "Labels")
       .def(nb::init<std::vector<int>, std::vector<int>, int>(), "min_span"_a, "max_span"_a,
            "goal"_a);
@@ -100,7 +102,10 @@ void bind_chart(nb::module_& module) {
         return std::tuple(rule.grammar, rule.index, rule.cost,
                           std::vector<int>(target.begin(), target.end()));
       });
-  module.def("parse", &parse, "grammars"_a, "labels"_a, "sentence"_a, "max_edges"_a, NoGil());
+  module.def("parse", &parse, "grammars"_a, "labels"_a, "sentence"_a, "marked"_a, "max_edges"_a,
+             NoGil());
+  module.def("limit_deletions", &limit_deletions, "chart"_a, "grammar"_a, "most"_a, "max_edges"_a,
+             NoGil());
 }
 
 void bind_search(nb::module_& module) {
@@ -114,6 +119,15 @@ void bind_search(nb::module_& module) {
       },
       "chart"_a, "model"_a, "hypotheses"_a, "width"_a, "slack"_a, "trust"_a, "beam"_a, "max_arcs"_a,
       "max_links"_a, "max_items"_a, NoGil());
+  module.def(
+      "intersect",
+      [](const Chart& chart, const TargetModel& model, bool cube, int pops, int items,
+         double threshold, double margin, int max_edges) {
+        return intersect(chart, model, {cube, pops, items, threshold, margin, max_edges});
+      },
+      "chart"_a, "model"_a, "cube"_a, "pops"_a, "items"_a, "threshold"_a, "margin"_a, "max_edges"_a,
+      NoGil());
+  module.def("best_strings", &best_strings, "chart"_a, "model"_a, "k"_a, "max_edges"_a, NoGil());
 }
 
 // For each derivation: its (rule, cell) steps, and the sum of its rules' features.

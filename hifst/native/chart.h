@@ -9,11 +9,14 @@ namespace hifst {
 // A rule table as one model uses it: under the model's labels and weights, on certain spans.
 struct Grammar {
   const RuleTable* table;
-  std::vector<int> labels;      // the model's number for each of the table's labels
+  // The model's number for each of the table's labels, as a left-hand side and as a gap.
+  std::vector<int> heads, gaps;
   std::vector<int> features;    // and for each of its features
   std::vector<double> weights;  // by the table's numbers
-  int max_span;
-  int start;  // its rules apply from this word only; -1 for any
+  int min_span, max_span;
+  int start;               // its rules apply from this word only; -1 for any
+  int min_gaps, max_gaps;  // only rules with so many gaps apply
+  int marked;  // 1: only rules that match a marked word apply; 0: only the others; -1: all
 };
 
 // The model numbers its labels so that a unary rule's left-hand side is above its right-hand side.
@@ -44,7 +47,7 @@ struct Chart {
   std::vector<Range> sides;
   std::vector<int> children;
   std::vector<Edge> edges;
-  // Only cells that some parse uses, children first; the last is the top. Empty with no parse.
+  // Children first; the last is the top. Empty with no parse.
   std::vector<Cell> cells;
 
   struct Feature {
@@ -63,6 +66,10 @@ struct Chart {
 
 // Throws TooLarge past `max_edges` back-pointers and partial matches.
 Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels,
-            const std::vector<std::string>& sentence, int max_edges);
+            const std::vector<std::string>& sentence, const std::vector<bool>& marked,
+            int max_edges);
+
+// The derivations whose target has at most `most` of that grammar's rules in a row.
+Chart limit_deletions(const Chart& chart, int grammar, int most, int max_edges);
 
 }  // namespace hifst

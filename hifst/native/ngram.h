@@ -8,7 +8,8 @@
 namespace hifst {
 
 // State 0 is the empty history, and its arc number w reads word w. Every other state's arcs are
-// sorted by word, and its failure transition leads to a state with a lower number.
+// sorted by word, and its failure transition leads to a state with a lower number. With each
+// n-gram, the model holds all its prefixes and suffixes.
 struct NGramModel {
   static constexpr int kUnknown = 0, kBegin = 1, kEnd = 2;
 

@@ -13,9 +13,10 @@ namespace {
 class Parser {
  public:
   Parser(const std::vector<const Grammar*>& grammars, const Labels& labels,
-         const std::vector<std::string>& sentence, int max_edges)
+         const std::vector<std::string>& sentence, const std::vector<bool>& marked, int max_edges)
       : grammars_(grammars),
         labels_(labels),
+        marked_(marked),
         length_(count(sentence)),
         max_edges_(max_edges),
         words_(grammars.size()),
@@ -27,8 +28,9 @@ class Parser {
       const RuleTable& table = *grammars[g]->table;
       for (const std::string& word : sentence) words_[g].push_back(table.words.find(word));
       for (const int32_t& symbol : table.children(0)) {
-        if (symbol >= 0) break;
-        openers_.at(label(g, ~symbol)).push_back({g, table.node_of(&symbol), -1});
+        if (symbol >= 0 || !grammars[g]->max_gaps) break;
+        openers_.at(label(grammars[g]->gaps, ~symbol))
+            .push_back({g, table.node_of(&symbol), -1, 1});
       }
     }
   }
@@ -50,6 +52,8 @@ class Parser {
   // A prefix of source sides, matched from `start_`, with the cells in its gaps.
   struct Match {
     int grammar, node, gaps;
+    short arity = 0;
+    bool marked = false;
   };
   struct Gap {
     int cell, previous;
@@ -58,8 +62,7 @@ class Parser {
     int grammar, side, gaps;
   };
 
-  int label(int grammar, int own) const {
-    const std::vector<int>& labels = grammars_[grammar]->labels;
+  static int label(const std::vector<int>& labels, int own) {
     return Array<int>{labels.data(), labels.size()}[own];
   }
   bool allowed(int grammar, int end) const {
@@ -84,29 +87,37 @@ class Parser {
     int word = words_[match.grammar][at];
     if (word < 0 || !allowed(match.grammar, at + 1)) return;
     match.node = grammars_[match.grammar]->table->child(match.node, word);
+    match.marked = match.marked || marked_.at(at);
     if (match.node >= 0) schedule(match, at + 1);
   }
 
   void extend_by_cells(Match match, int at) {
-    const RuleTable& table = *grammars_[match.grammar]->table;
+    const Grammar& grammar = *grammars_[match.grammar];
+    const RuleTable& table = *grammar.table;
+    if (match.arity++ >= grammar.max_gaps) return;
     const std::vector<int>& cells = starting_[at];
     for (const int32_t& symbol : table.children(match.node)) {
       if (symbol >= 0) break;
-      int wanted = label(match.grammar, ~symbol);
+      int wanted = label(grammar.gaps, ~symbol);
       auto cell = std::partition_point(cells.begin(), cells.end(),
                                        [&](int c) { return cells_[c].label < wanted; });
       for (; cell != cells.end() && cells_[*cell].label == wanted; ++cell) {
         if (!allowed(match.grammar, cells_[*cell].end)) break;
-        schedule({match.grammar, table.node_of(&symbol), fill_gap(*cell, match.gaps)},
+        schedule({match.grammar, table.node_of(&symbol), fill_gap(*cell, match.gaps), match.arity,
+                  match.marked},
                  cells_[*cell].end);
       }
     }
   }
 
   void complete(Match match, int end) {
-    const RuleTable& table = *grammars_[match.grammar]->table;
+    const Grammar& grammar = *grammars_[match.grammar];
+    const RuleTable& table = *grammar.table;
+    int width = end - start_;
+    if (match.arity < grammar.min_gaps || width < grammar.min_span) return;
+    if (grammar.marked >= 0 && grammar.marked != match.marked) return;
     for (int side = table.side_start[match.node]; side < table.side_start[match.node + 1]; ++side) {
-      int head = label(match.grammar, table.side_label[side]), width = end - start_;
+      int head = label(grammar.heads, table.side_label[side]);
       if (width < labels_.min_span.at(head) || width > labels_.max_span.at(head)) continue;
       charge();
       pending_[head].push_back({match.grammar, side, match.gaps});
@@ -216,6 +227,7 @@ class Parser {
 
   const std::vector<const Grammar*>& grammars_;
   const Labels& labels_;
+  const std::vector<bool>& marked_;
   const int length_, max_edges_;
   int start_ = 0, furthest_ = 0, work_ = 0;
   std::vector<std::vector<int>> words_;              // the sentence in each table's numbers
@@ -236,8 +248,9 @@ class Parser {
 }  // namespace
 
 Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels,
-            const std::vector<std::string>& sentence, int max_edges) {
-  return Parser(grammars, labels, sentence, max_edges).run();
+            const std::vector<std::string>& sentence, const std::vector<bool>& marked,
+            int max_edges) {
+  return Parser(grammars, labels, sentence, marked, max_edges).run();
 }
 
 }  // namespace hifst

@@ -52,6 +52,23 @@ double Scorer::finish(int history) const {
   return cost;
 }
 
+bool Scorer::backs_off(int history, int word) const {
+  for (int p = 0; p < count(parts_); ++p) {
+    Array<int32_t> known = parts_[p].model.lm->successors(state(history, p));
+    if (std::binary_search(known.begin(), known.end(), parts_[p].id[word])) return false;
+  }
+  return true;
+}
+
+double Scorer::failure(int history) const {
+  double cost = 0;
+  for (int p = 0; p < count(parts_); ++p) {
+    const auto& [lm, weight, unknown] = parts_[p].model;
+    for (int at = state(history, p); at; at = lm->shorter(at)) cost -= weight * lm->backoff[at];
+  }
+  return cost;
+}
+
 void Scorer::prepare_rows() {
   base_.assign(fixed_.begin(), fixed_.end());
   for (Part& part : parts_) {

@@ -27,6 +27,10 @@ class Scorer {
   double step(int& history, int word);
   // The cost of ending the sentence.
   double finish(int history) const;
+  // Whether no language model has an arc for `word` at this history itself.
+  bool backs_off(int history, int word) const;
+  // The cost of backing off from `history` all the way.
+  double failure(int history) const;
   // The part of a word's cost that no history changes.
   double fixed(int word) const { return fixed_[word]; }
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from hifst.decode.directory import new_model_directory, read_directory, write_model
 from hifst.decode.model import MAX_SPAN
 from hifst.decode.settings import SearchSettings
+from hifst.grammar.space import Space
 from hifst.lattice.settings import RescoringSettings
 from hifst.recipe import passes, stages
 from hifst.recipe.store import Store
@@ -39,6 +40,7 @@ class Pipeline:
     ) -> None:
         self.system, self.data, self.existing = system, system.data, system.existing
         self.run, self._tuned_as = store.run, tuned_as
+        self.space = Space.read(system.space, system.verbs)
         self.later = [name for name in PASSES[1:] if name in system.passes]
         self._with_lattices = combined or bool(self.later)
 
@@ -124,6 +126,7 @@ class Pipeline:
             max_span=max(MAX_SPAN, self.system.extraction.max_phrase),
             entities=self.data.entities,
             preparation=self.preparation,
+            space=self.space,
             search=self.system.search.changed(**_OF_DECODING_ONLY),
         )
 

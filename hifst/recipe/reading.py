@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from hifst.errors import HifstError, InputError, SettingError, nearest
+from hifst.grammar.space import Space
 from hifst.recipe.downloads import Download, cached_path
 from hifst.recipe.schema import ADAPTER, VERSION, Recipe
 from hifst.recipe.system import System
@@ -145,7 +146,13 @@ class _Reader:
         for key, cause in recipe.faults():
             raise self._error(key, cause)
         self._known, self._finding = recipe.downloads, True
-        return self._validated(data)
+        recipe = self._validated(data)
+        for name, system in recipe.systems.items():
+            try:
+                Space.read(system.space, system.verbs)
+            except HifstError as error:
+                raise self._error(("systems", name, "space"), str(error)) from None
+        return recipe
 
     def _validated(self, data: dict[str, Any]) -> Recipe:
         try:
@@ -166,8 +173,11 @@ class _Reader:
             for name in (name for name in value if name not in kinds):
                 raise self._error((*key, name), _unknown(name, key, kinds))
             return {n: self._spelled(item, kinds[n], (*key, n)) for n, item in value.items()}
+        in_use = self._finding and key[0] == "systems"
+        if in_use and key[-1] == "space" and isinstance(value, str):
+            file = next(self._owners(key))[0].folder / value
+            return str(file) if file.is_file() else value
         if Path in (kind, *arguments) and type(value) in (str, int):
-            in_use = self._finding and key[0] == "systems"
             return str(self._find(str(value), key) if in_use else value)
         return value
 

@@ -48,8 +48,8 @@ def _searches(pipelines: Mapping[str, Pipeline], store: Store) -> dict[str, dict
     for name, pipeline in pipelines.items():
         if pipeline.outputs and pipeline.rules:
             parts = (pipeline.rules, *pipeline.lms, pipeline.weights, pipeline.test)
-            search = pipeline.system.search
-            rivals[*map(store.digest, parts), pipeline.data.entities, search.semiring].append(name)
+            others = pipeline.data.entities, repr(pipeline.space), pipeline.system.search.semiring
+            rivals[*map(store.digest, parts), *others].append(name)
     found = {}
     for names in rivals.values():
         runs = {name: _read(pipelines[name].decoding, "sentences.json") for name in names}

@@ -13,6 +13,7 @@ from hifst.decode.settings import SearchSettings
 from hifst.errors import HifstError
 from hifst.grammar.entities import EntityPatterns
 from hifst.grammar.grammar import PASS_THROUGH, Grammar
+from hifst.grammar.space import DELETION, Space
 from hifst.grammar.table import RuleTable, read_tables
 from hifst.grammar.weights import format_weights, read_weights
 from hifst.lm.model import LanguageModel
@@ -235,11 +236,12 @@ def model(
     max_span: int,
     entities: Sequence[Path],
     preparation: Path | None,
+    space: Space,
     search: SearchSettings,
 ) -> None:
     """An untuned model directory, whose large files are links to those of the stages before."""
     named = {lm_name(i): LanguageModel.open(lm / "lm.bin") for i, lm in enumerate(lms)}
-    initial = {WORD_PENALTY: -2.0, PASS_THROUGH: -2.0, **INITIAL_WEIGHTS}
+    initial = {WORD_PENALTY: -2.0, PASS_THROUGH: -2.0, DELETION: -3.0, **INITIAL_WEIGHTS}
     for name in named:
         initial |= {name: 1 / len(named), name + UNKNOWN_SUFFIX: -2 / len(named)}
     tables = tuple(map(RuleTable.open, sorted(rules.glob("rules-*.bin")))) if rules else ()
@@ -249,6 +251,7 @@ def model(
         read_weights(weights) if weights else {},
         entities=tuple(map(EntityPatterns.read, entities)),
         preparation=_preparation(preparation),
+        space=space,
     )
     if not weights:
         built = replace(built, weights={name: initial.get(name, 0.0) for name in built.features()})

@@ -85,6 +85,8 @@ class System(Settings):
     alignment: AlignmentSettings = section(AlignmentSettings, "Word alignment.")
     extraction: ExtractionSettings = section(ExtractionSettings, "Rule extraction.")
     lm: LMSettings = section(LMSettings, "The first pass's language model.")
+    space: str | None = setting(None, "A search space's name or file; by default full Hiero.")
+    verbs: Path | None = setting(None, "A word list or tagged text, for a space with verbs.")
     search: SearchSettings = section(SearchSettings, "The decoder.")
     tuning: TuningSettings = section(TuningSettings, "Tuning the first pass's weights.")
     rescoring: Rescoring = section(

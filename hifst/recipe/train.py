@@ -44,6 +44,8 @@ def train(
     alignment: PathLike | None = None,
     mono: Files = (),
     entities: Files = (),
+    space: PathLike | None = None,
+    verbs: PathLike | None = None,
     work_dir: PathLike | None = None,
     encoding: str = "utf-8",
     **settings: Any,
@@ -76,7 +78,9 @@ def train(
         encoding=encoding,
     )
     resources = sections.pop("resources")
-    system = System(data, **sections)
+    system = System(
+        data, space=None if space is None else str(space), verbs=path(verbs), **sections
+    )
     check_replaceable(out)
     work = path(work_dir) or Path(f"{Path(out).resolve()}.work")
     with open_store(work, resources, keep=work_dir is not None) as store:

@@ -1,0 +1,3 @@
+# Rules with gaps nest two deep.
+version: 1
+depth: 2

@@ -1,0 +1,32 @@
+"""From a forest of derivations to the lattice of its strings, within the room for one."""
+
+from hifst import limits, native
+from hifst.decode.chart import Chart
+from hifst.decode.settings import SearchSettings
+from hifst.lattice import machines
+from hifst.lattice.lattice import Lattice
+
+UNLIMITED = 2**30
+EDGES = 11_000  # of a forest, in a room of 1; a lattice that would take more gets a narrower beam
+ROOM_WORDS = 25  # longer sentences get more room, in proportion
+NAMED_BEAM_ROOM = 10  # and so does a beam that the user names
+
+_SEMIRINGS = {
+    "tropical": native.Semiring.TROPICAL,
+    "log": native.Semiring.LOG_AT_TOP,
+    "log-cells": native.Semiring.LOG,
+}
+
+
+def room(chart: Chart, settings: SearchSettings) -> float:
+    named = 1 if settings.beam is None else NAMED_BEAM_ROOM
+    return settings.density * max(1, len(chart.source) / ROOM_WORDS) * named
+
+
+def strings(
+    forest: native.Forest, beam: float, room: float | None, settings: SearchSettings
+) -> Lattice:
+    if room:
+        beam = forest.narrow(beam, int(EDGES * room))
+    machine = forest.determinize(beam, _SEMIRINGS[settings.semiring], limits.LATTICE_ARCS)
+    return Lattice.from_machine(machines.from_kernel(machine), machine.words)

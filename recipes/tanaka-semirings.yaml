@@ -1,0 +1,10 @@
+version: 1
+description: >-
+  A string's best derivation against the sum over its derivations, with the same weights
+  (de Gispert et al. 2010, Table 6).
+extends: tanaka-ja-en
+scoring: {metrics: bleu}
+systems:
+  tropical:
+  log: {search: {semiring: log}, tuned_as: tropical}
+  log-cells: {search: {semiring: log-cells}, tuned_as: tropical}
