@@ -30,7 +30,7 @@ def best_scores(expected):
     return {words: scores[0] for words, scores in expected.items()}
 
 
-@pytest.mark.parametrize("search", ["fast", "openfst", "cube", "intersect", "rescore"])
+@pytest.mark.parametrize("search", ["fast", "exact", "openfst", "cube", "intersect", "rescore"])
 @settings(max_examples=150)
 @given(seeds)
 def test_unpruned_search_gives_every_string_at_its_best_score(search, seed):
@@ -41,7 +41,7 @@ def test_unpruned_search_gives_every_string_at_its_best_score(search, seed):
     assert lattice.count_strings() == len(expected)
 
 
-@pytest.mark.parametrize("search", ["fast", "openfst"])
+@pytest.mark.parametrize("search", ["fast", "exact", "openfst"])
 @given(seeds, st.sampled_from([0, 0.5, 2]))
 def test_a_beam_keeps_the_strings_within_it_and_invents_nothing(search, seed, beam):
     model, decoder, expected = draw(seed)
@@ -52,6 +52,26 @@ def test_a_beam_keeps_the_strings_within_it_and_invents_nothing(search, seed, be
     assert all(score <= true[words] + 2e-4 for words, score in found.items())
     within = {words: score for words, score in true.items() if score > best - beam + 1e-3}
     assert {words: found.get(words) for words in within} == pytest.approx(within, abs=2e-4)
+
+
+@settings(max_examples=400)
+@given(seeds, st.sampled_from([0, 1, 4]), st.booleans())
+def test_a_certified_lattice_holds_all_strings_within_its_beam(seed, beam, true_scores):
+    model, decoder, expected = draw(seed)
+    true = best_scores(expected)
+    lattice = decoder.translate(
+        model.sentence, search="exact", beam=beam, effort=1, true_scores=true_scores
+    )
+    assert lattice.exact and not lattice.prune(0).exact
+    found, floor = strings(lattice), max(true.values()) - beam
+    wanted = [
+        words for words in true if true[words] > floor + 1e-3 or (true_scores and words in found)
+    ]
+    assert [found.get(words) for words in wanted] == pytest.approx(
+        [true[w] for w in wanted], abs=2e-4
+    )
+    assert lattice.best().score == pytest.approx(floor + beam, abs=2e-4)
+    assert all(score <= true[words] + 2e-4 for words, score in found.items())
 
 
 @given(seeds, st.integers(1, 12))

@@ -101,7 +101,7 @@ SPACES = {
 
 @pytest.mark.parametrize("name", SPACES)
 @settings(max_examples=30)
-@given(st.integers(0, 10**6), st.sampled_from(["fast", "fast", "cube", "openfst"]))
+@given(st.integers(0, 10**6), st.sampled_from(["fast", "exact", "cube", "openfst"]))
 def test_a_space_holds_the_derivations_of_its_definition(name, seed, search):
     rng, space = random.Random(seed), SPACES[name]
     space = space | ({"verbs": ["a"]} if "verb_only" in space else {})

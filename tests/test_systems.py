@@ -1,6 +1,7 @@
 """Real models, against the values of their own decoders."""
 
 import gzip
+import json
 import random
 import subprocess
 import sys
@@ -19,6 +20,25 @@ def test_search_errors_and_scores(shared, tmp_path, name, errors):
     check = [shared / "tools/check_search.py", system, tmp_path / "nbest", f"--max-errors={errors}"]
     done = subprocess.run([sys.executable, *check], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_exact_search_mends_a_poor_first_pass_or_says_that_it_cannot(shared):
+    system = shared / "systems/ja-en"
+    lines = (system / "input.txt").read_text().splitlines()
+    known = list(map(float, (system / "best.scores").read_text().split()))
+    short = [number for number, line in enumerate(lines) if len(line.split()) <= 8][:12]
+    text = "".join(lines[number] + "\n" for number in short)
+    flags = ["translate", "--config", system / "cdec.ini", "--search", "exact", "--effort", 1]
+    errors = {}
+    for budget, certified in {2000: 12, 0.01: 0}.items():
+        done = run_hifst(*flags, "--budget", budget, "--json", stdin=text)
+        records = list(map(json.loads, done.stdout.splitlines()))
+        assert done.stderr.endswith(f"certified {certified} of 12\n")
+        assert sum(record["certified"] for record in records) == certified
+        errors[certified] = sum(
+            r["score"] < known[n] - 2e-3 for r, n in zip(records, short, strict=True)
+        )
+    assert errors[12] == 0 < errors[0]
 
 
 def test_lattice_scores_are_those_of_the_best_derivations(shared, de_en):

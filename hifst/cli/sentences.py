@@ -18,6 +18,7 @@ def answer_each(
     source: str | None,
     jobs: int,
     failure: Callable[[int, str], Sequence[str]] = lambda number, cause: (),
+    printed: Callable[[int], None] = lambda number: None,
 ) -> int:
     """Prints each item's lines, in order and at once. Returns how many items failed."""
 
@@ -39,4 +40,5 @@ def answer_each(
             failed, result = failed + 1, failure(line - 1, str(result))
         sys.stdout.write("".join(text + "\n" for text in result))
         sys.stdout.flush()
+        printed(line - 1)
     return failed

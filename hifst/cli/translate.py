@@ -1,4 +1,6 @@
+import logging
 import sys
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -38,10 +40,15 @@ def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: An
     summing = decoder.settings.semiring != "tropical"
     only_best = not (lattices or mbr or summing) and (nbest or 1) == 1 and options["beam"] is None
     narrowed = {"beam": 0.0} if only_best else {}
+    proving, log = decoder.settings.search == "exact", logging.getLogger("hifst")
+    proofs: dict[int, bool] = {}
+    counts: Counter[bool] = Counter()
 
     def answer(number: int, line: str) -> list[str]:
         chart = decoder.parse(line)
         lattice = decoder.translate(chart, **narrowed)
+        marks = {"certified": lattice.exact} if proving else {}
+        proofs[number] = lattice.exact
         if lattices:
             lattice.write(lattices / f"{number}.fst")
         if not nbest and layout == Layout():
@@ -52,11 +59,23 @@ def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: An
             found.sort(key=lambda derivation: -derivation.score)
         if layout.json:
             listed = {"nbest": list(map(layout.record, found))} if nbest else {}
-            return [json_line(id=number, source=chart.source, **layout.record(found[0]), **listed)]
+            return [
+                json_line(
+                    id=number, source=chart.source, **layout.record(found[0]), **marks, **listed
+                )
+            ]
         return [layout.entry(number, d) if nbest else layout.plain(d) for d in found]
 
     def failure(number: int, cause: str) -> list[str]:
         return [json_line(id=number, error=cause)] if layout.json else [] if nbest else [""]
 
-    lines = read_lines(options["input"], options["encoding"])
-    sys.exit(answer_each(answer, lines, name_of(options["input"]), options["jobs"], failure) > 0)
+    def tell(number: int) -> None:
+        counts[certified := proofs.pop(number, False)] += 1
+        if proving:
+            log.info("line %d: %s", number + 1, "certified" if certified else "not certified")
+
+    lines, name = read_lines(options["input"], options["encoding"]), name_of(options["input"])
+    failed = answer_each(answer, lines, name, options["jobs"], failure, tell)
+    if proving:
+        log.info("certified %d of %d", counts[True], counts.total())
+    sys.exit(failed > 0)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from hifst import native
-from hifst.decode import chiang, fast, openfst
+from hifst.decode import chiang, exact, fast, openfst
 from hifst.decode.alignment import Alignment
 from hifst.decode.chart import Chart, Parser
 from hifst.decode.derivation import Derivation
@@ -27,6 +27,7 @@ LMSource = PathLike | LanguageModel
 
 SEARCHES: dict[str, Callable[[Chart, TargetModel, SearchSettings], Lattice]] = {
     "fast": fast.translate,
+    "exact": exact.translate,
     "openfst": openfst.translate,
     "cube": chiang.intersect,
     "intersect": chiang.intersect,
@@ -137,7 +138,7 @@ class Decoder:
         search = self.settings.changed(**settings)
         chart = self.parse(sentence)
         if not chart.source:
-            return Lattice.of(self.align(chart, "")).made_by(self._target)
+            return Lattice.of(self.align(chart, "")).made_by(self._target).certified()
         if not len(chart.kernel):
             raise SentenceError(
                 "the grammar has no parse for the sentence; "

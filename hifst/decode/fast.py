@@ -41,24 +41,40 @@ def translate(chart: Chart, target: TargetModel, settings: SearchSettings) -> La
     return _lattice(chart, target, settings, 0, room=0)
 
 
-def _lattice(
-    chart: Chart, target: TargetModel, settings: SearchSettings, beam: float, room: float | None
-) -> Lattice:
+def _search(
+    chart: Chart,
+    target: TargetModel,
+    effort: int,
+    least_width: float,
+    beam: float,
+    room: float | None,
+) -> tuple[native.Acceptor, float, float]:
     """With `room` None, nothing within the beam is pruned."""
-    hypotheses, width = EFFORTS[settings.effort]
-    width = max(width * target.scale, settings.beam or 0)
-    margin = 1e-3 * target.scale  # the search adds floats, good to about six digits
-    graph, cost, reached = native.search(
+    hypotheses, width = EFFORTS[effort]
+    return native.search(
         chart.kernel,
         target.kernel,
         hypotheses=forests.UNLIMITED if room is None else hypotheses,
-        width=math.inf if room is None else width,
+        width=math.inf if room is None else max(width * target.scale, least_width),
         slack=SLACK * target.scale,
         trust=TRUST,
-        beam=beam + margin,
+        beam=beam,
         max_arcs=forests.UNLIMITED if room is None else int(ARCS * room),
         max_links=forests.UNLIMITED if room is None else int(LINKS * room),
         max_items=limits.SEARCH_STEPS,
+    )
+
+
+def best_cost(chart: Chart, target: TargetModel, effort: int) -> float:
+    return _search(chart, target, effort, 0, 0, room=0)[1]
+
+
+def _lattice(
+    chart: Chart, target: TargetModel, settings: SearchSettings, beam: float, room: float | None
+) -> Lattice:
+    margin = 1e-3 * target.scale  # the search adds floats, good to about six digits
+    graph, cost, reached = _search(
+        chart, target, settings.effort, settings.beam or 0, beam + margin, room
     )
     beam = min(beam, reached)
     limit = cost + beam + margin + 1e-4 * abs(cost)
@@ -68,19 +84,19 @@ def _lattice(
     # A string beyond the beam may have lost its best derivation, and a sum may lack some terms.
     if room != 0 and not math.isinf(beam):
         if settings.true_scores:
-            return _realigned(lattice, aligner, target, settings, limits.FOREST_EDGES)
+            return realigned(lattice, aligner, target, settings)
         if len(forest) <= SMALL_FOREST:
             with suppress(native.TooLarge):
-                return _realigned(lattice, aligner, target, settings, forests.EDGES)
+                return realigned(lattice, aligner, target, settings, forests.EDGES)
     return lattice
 
 
-def _realigned(
+def realigned(
     lattice: Lattice,
     aligner: native.Aligner,
     target: TargetModel,
     settings: SearchSettings,
-    max_edges: int,
+    max_edges: int = limits.FOREST_EDGES,
 ) -> Lattice:
     forest = aligner.align(lattice.scored_by(target).kernel, math.inf, max_edges)
     return forests.strings(forest, math.inf, None, settings)

@@ -7,22 +7,26 @@ from hifst.settings import Settings, setting
 
 # The default width of a lattice, in units of `TargetModel.scale`.
 LATTICE_BEAM = 12.0
+EXACT_BEAM = 3.0
 
 
 @dataclass(frozen=True)
 class SearchSettings(Settings):
     search: str = setting(
         "fast",
-        "fast: lazy expansion under bounds. openfst: the paper's procedure, in pynini. "
+        "fast: lazy expansion under bounds. exact: no search error, within a budget. "
+        "openfst: the paper's procedure, in pynini. "
         "cube, intersect, rescore: Chiang's searches.",
-        choices=("fast", "openfst", "cube", "intersect", "rescore"),
+        choices=("fast", "exact", "openfst", "cube", "intersect", "rescore"),
     )
     beam: float | None = setting(
         None,
-        f"The lattice's width in score units; by default {LATTICE_BEAM:g} times the LM's weight.",
+        f"The lattice's width in score units; by default {LATTICE_BEAM:g} times the LM's weight, "
+        f"and {EXACT_BEAM:g} times for exact.",
         least=0,
     )
     effort: int = setting(6, "fast: from 1, the quickest, to 9, the most careful.", least=1, most=9)
+    budget: float = setting(2000.0, "exact: millions of steps for a sentence.", least=0, most=1e9)
     density: float = setting(
         1.0,
         "Scales the room for a lattice; one that passes it gets a narrower beam.",
@@ -36,7 +40,7 @@ class SearchSettings(Settings):
     )
     true_scores: bool = setting(
         False,
-        "fast: give even the strings beyond the beam their true scores, at several times the cost.",
+        "fast, exact: give even the strings beyond the beam their true scores; slower.",
     )
     pruning: bool = setting(
         True, "Prune during the search. Without it, only small models are within reach."
@@ -62,7 +66,8 @@ class SearchSettings(Settings):
     kbest: int = setting(1000, "rescore: derivations to rescore.", least=1, most=10**7)
 
     def lattice_beam(self, scale: float) -> float:
-        return LATTICE_BEAM * scale if self.beam is None else self.beam
+        default = EXACT_BEAM if self.search == "exact" else LATTICE_BEAM
+        return default * scale if self.beam is None else self.beam
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -57,6 +57,17 @@ class Lattice:
         self._machine, self._words = machines.determinize(machine).topsort(), words
         self._render: Render = " ".join
         self._target: TargetModel | None = None
+        self._exact = False
+
+    @property
+    def exact(self) -> bool:
+        """Whether the search proved that this lattice holds every string within its beam."""
+        return self._exact
+
+    def certified(self) -> Self:
+        lattice = copy(self)
+        lattice._exact = True
+        return lattice
 
     def made_by(self, target: TargetModel | None, render: Render = " ".join) -> Self:
         """The same lattice, which now knows the language models in its scores, for `rescore` to

@@ -159,6 +159,9 @@ def intersect(
     margin: float,
     max_edges: int,
 ) -> Forest: ...
+def search_exactly(
+    chart: Chart, model: TargetModel, known: float, beam: float, margin: float, budget: int
+) -> Forest: ...
 def best_strings(chart: Chart, model: TargetModel, k: int, max_edges: int) -> Acceptor: ...
 
 class Aligner:

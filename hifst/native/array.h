@@ -83,6 +83,11 @@ class IndexMap {
     }
     return slot.index;
   }
+  int find(uint64_t key) const {
+    if (!used_) return -1;
+    const Slot& slot = const_cast<IndexMap*>(this)->probe(key);
+    return slot.epoch == epoch_ ? slot.index : -1;
+  }
   void clear() {
     ++epoch_;
     used_ = 0;

@@ -5,6 +5,7 @@
 
 #include "binding.h"
 #include "cube.h"
+#include "exact.h"
 #include "forest.h"
 #include "pool.h"
 #include "search.h"
@@ -127,6 +128,8 @@ void bind_search(nb::module_& module) {
       },
       "chart"_a, "model"_a, "cube"_a, "pops"_a, "items"_a, "threshold"_a, "margin"_a, "max_edges"_a,
       NoGil());
+  module.def("search_exactly", &search_exactly, "chart"_a, "model"_a, "known"_a, "beam"_a,
+             "margin"_a, "budget"_a, NoGil());
   module.def("best_strings", &best_strings, "chart"_a, "model"_a, "k"_a, "max_edges"_a, NoGil());
 }
 

@@ -60,12 +60,17 @@ bool Scorer::backs_off(int history, int word) const {
   return true;
 }
 
-double Scorer::failure(int history) const {
-  double cost = 0;
+bool Scorer::can_finish(int history) const {
   for (int p = 0; p < count(parts_); ++p) {
-    const auto& [lm, weight, unknown] = parts_[p].model;
-    for (int at = state(history, p); at; at = lm->shorter(at)) cost -= weight * lm->backoff[at];
+    Array<int32_t> known = parts_[p].model.lm->successors(state(history, p));
+    if (std::binary_search(known.begin(), known.end(), NGramModel::kEnd)) return true;
   }
+  return false;
+}
+
+double Scorer::failure(int history) {
+  double cost = 0;
+  while (history) cost += back_off(history);
   return cost;
 }
 
@@ -138,6 +143,32 @@ void Scorer::enter(int history) {
   touched_.clear();
   offset_ = 0;
   for (int p = 0; p < count(parts_); ++p) offset_ += scatter(parts_[p], state(history, p));
+}
+
+void Scorer::successors(int history, std::vector<Entry>& found) {
+  if (row_.empty()) prepare_rows();
+  size_t first = found.size();
+  for (int word = 1; !history && word < count(fixed_); ++word) found.push_back({word, 0, 0});
+  for (int p = 0; p < count(parts_); ++p) {
+    Range own = state(history, p) ? arcs(parts_[p], state(history, p)) : Range{};
+    for (int i = own.first; i < own.last; ++i) found.push_back(parts_[p].entries[i]);
+  }
+  for (auto arc = found.begin() + first; arc != found.end(); ++arc) {
+    if (history && parts_.size() == 1) arc->cost += float(fixed_[arc->word]);
+    else arc->cost = float(step(arc->next = history, arc->word));
+  }
+}
+
+double Scorer::back_off(int& history) {
+  double cost = 0;
+  for (int p = 0; p < count(parts_); ++p) {
+    const auto& [lm, weight, unknown] = parts_[p].model;
+    int own = state(history, p);
+    states_[p] = own ? lm->shorter(own) : 0;
+    if (own) cost -= weight * lm->backoff[own];
+  }
+  history = intern();
+  return cost;
 }
 
 int Scorer::next(int word) {

@@ -29,8 +29,10 @@ class Scorer {
   double finish(int history) const;
   // Whether no language model has an arc for `word` at this history itself.
   bool backs_off(int history, int word) const;
+  // Whether one has an arc there for the end of the sentence.
+  bool can_finish(int history) const;
   // The cost of backing off from `history` all the way.
-  double failure(int history) const;
+  double failure(int history);
   // The part of a word's cost that no history changes.
   double fixed(int word) const { return fixed_[word]; }
 
@@ -39,11 +41,16 @@ class Scorer {
   float cost(int word) const { return offset_ + row_[word]; }
   int next(int word);
 
- private:
+  // The target model as an automaton with failure transitions: a history's own arcs, which for
+  // the empty one are all the words, and the cost of the failure that shortens it.
   struct Entry {
     int word, next;
     float cost;
   };
+  void successors(int history, std::vector<Entry>& found);
+  double back_off(int& history);
+
+ private:
   struct Part {
     TargetModel::Weighted model;
     std::vector<int> id;  // the language model's number for each of our words

@@ -1,0 +1,29 @@
+"""Search with no error, under bounds that docs/search.md proves."""
+
+from hifst import native
+from hifst.decode import fast, forests
+from hifst.decode.chart import Chart
+from hifst.decode.settings import SearchSettings
+from hifst.lattice.lattice import Lattice
+from hifst.lm.target import TargetModel
+
+FIRST_EFFORT = 3  # the first pass only has to come near the best cost
+
+
+def translate(chart: Chart, target: TargetModel, settings: SearchSettings) -> Lattice:
+    """Past its budget, it gives what `fast` finds, and that lattice is not `exact`."""
+    beam = settings.lattice_beam(target.scale)
+    known = fast.best_cost(chart, target, min(settings.effort, FIRST_EFFORT))
+    margin = 2e-3 * target.scale + 1e-4 * abs(known)  # the bounds are sums of floats
+    try:
+        forest = native.search_exactly(
+            chart.kernel, target.kernel, known, beam, margin, int(settings.budget * 1e6)
+        )
+        lattice = forests.strings(forest, beam, None, settings)
+        if settings.true_scores:
+            lattice = fast.realigned(
+                lattice, native.Aligner(chart.kernel, lattice.kernel), target, settings
+            )
+    except native.TooLarge:
+        return fast.translate(chart, target, settings)
+    return lattice.certified()
