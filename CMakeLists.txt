@@ -8,6 +8,9 @@ find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS hifst/native/*.cc)
 nanobind_add_module(_core NOMINSIZE NOSTRIP ${sources})
+target_precompile_headers(
+  _core PRIVATE <algorithm> <charconv> <cmath> <map> <numeric> <queue> <stdexcept> <string> <vector>
+)
 if(NOT MSVC)
   # No fused multiply-add: the same input gives the same lattice on every processor.
   target_compile_options(_core PRIVATE -Wall -Wextra -ffp-contract=off)

@@ -1,6 +1,6 @@
 """Sizes past which work is refused, rather than left to fill the machine. See docs/limits.md."""
 
-LINE_CHARACTERS = 1 << 24
+LINE_BYTES = 1 << 24
 SENTENCE_WORDS = 1000
 LM_ORDER = 32
 CHART_EDGES = 30_000_000

@@ -13,7 +13,7 @@ words = st.one_of(st.sampled_from(AWKWARD), st.text("\\[]|,1a\xa0", min_size=1, 
 
 
 def parse(line):
-    return next(iter(RuleTable.parse(line.encode(), "rules")))
+    return next(iter(RuleTable.parse([line.encode()], "rules")))
 
 
 @given(st.lists(words, min_size=1, max_size=3), st.lists(words, max_size=3))

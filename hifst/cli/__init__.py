@@ -1,5 +1,6 @@
 """The `hifst` command. Each subcommand only reads its flags and calls the library."""
 
+import gc
 import logging
 import os
 import signal
@@ -78,6 +79,7 @@ def hifst() -> None:
 def main() -> None:
     # We multiply no large matrices, and an idle pool of BLAS threads burns CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     sys.stdout.reconfigure(encoding="utf-8", newline="\n")  # type: ignore[union-attr]
     handler = logging.StreamHandler()
     handler.setFormatter(_Prefixed())
@@ -85,4 +87,7 @@ def main() -> None:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False
-    hifst(prog_name="hifst")
+    try:
+        hifst(prog_name="hifst")
+    finally:
+        gc.freeze()  # spares the exit a last search for garbage

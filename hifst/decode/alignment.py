@@ -1,6 +1,7 @@
 """Alignment mode (2.3): the derivations that give certain target strings, and their features."""
 
 import math
+from functools import cached_property
 
 from hifst import limits, native
 from hifst.decode.chart import Chart
@@ -20,11 +21,15 @@ class Alignment:
     ) -> None:
         self._targets, self._render = targets, render
         self._chart, self._target_model = chart, target_model
-        self._aligner = native.Aligner(chart.kernel, targets.kernel)
+
+    @cached_property
+    def _aligner(self) -> native.Aligner:
+        return self._chart.aligner(self._targets.kernel)
 
     def _forest(self, words: Words) -> native.Forest:
         try:
-            return self._aligner.align_string(words, limits.FOREST_EDGES)
+            aligner = self._chart.known_aligner(words) or self._aligner
+            return aligner.align_string(words, limits.FOREST_EDGES)
         except native.TooLarge as error:
             raise SentenceError(f"{error}; split the sentence") from None
 

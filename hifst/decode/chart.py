@@ -1,8 +1,9 @@
 """Parsing: the CYK grid of a sentence, with back-pointers and no pruning (section 2.1)."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from hifst import limits, native
@@ -44,6 +45,15 @@ class Chart:
     tables: Sequence[tuple[Grammar, RuleTable]]
     labels: Sequence[str]
     features: Sequence[str]
+    _aligners: deque[native.Aligner] = field(default_factory=lambda: deque(maxlen=1), init=False)
+
+    def aligner(self, targets: native.Acceptor) -> native.Aligner:
+        self._aligners.append(made := native.Aligner(self.kernel, targets))
+        return made
+
+    def known_aligner(self, words: Words) -> native.Aligner | None:
+        """The last one made, if it serves: after a search, it does for each of its strings."""
+        return next((own for own in [*self._aligners] if own.covers(words)), None)
 
     @cached_property
     def cells(self) -> list[Cell]:

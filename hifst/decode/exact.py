@@ -21,9 +21,7 @@ def translate(chart: Chart, target: TargetModel, settings: SearchSettings) -> La
         )
         lattice = forests.strings(forest, beam, None, settings)
         if settings.true_scores:
-            lattice = fast.realigned(
-                lattice, native.Aligner(chart.kernel, lattice.kernel), target, settings
-            )
+            lattice = fast.realigned(lattice, chart.aligner(lattice.kernel), target, settings)
     except native.TooLarge:
         return fast.translate(chart, target, settings)
     return lattice.certified()

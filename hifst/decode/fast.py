@@ -17,7 +17,7 @@ EFFORTS = {  # hypotheses, width
     3: (150, 5.0),
     4: (300, 8.0),
     5: (700, 10.0),
-    6: (1500, 12.0),
+    6: (1200, 10.3),
     7: (3000, 12.0),
     8: (6000, 13.0),
     9: (15000, 14.0),
@@ -25,8 +25,7 @@ EFFORTS = {  # hypotheses, width
 SLACK = 1.0
 TRUST = 0.8
 
-# The word graph's arcs and links, in a room of 1; see forests.py.
-ARCS, LINKS = 800, 9_500
+GRAPH_SIZE = 2.8e6  # in a room of 1; see forests.py
 SMALL_FOREST = 1000  # with no more edges, true scores for all strings cost next to nothing
 
 
@@ -59,8 +58,7 @@ def _search(
         slack=SLACK * target.scale,
         trust=TRUST,
         beam=beam,
-        max_arcs=forests.UNLIMITED if room is None else int(ARCS * room),
-        max_links=forests.UNLIMITED if room is None else int(LINKS * room),
+        max_size=math.inf if room is None else GRAPH_SIZE * room**2,
         max_items=limits.SEARCH_STEPS,
     )
 
@@ -78,7 +76,7 @@ def _lattice(
     )
     beam = min(beam, reached)
     limit = cost + beam + margin + 1e-4 * abs(cost)
-    aligner = native.Aligner(chart.kernel, graph)
+    aligner = chart.aligner(graph)
     forest = aligner.align(graph, limit, limits.FOREST_EDGES)
     lattice = forests.strings(forest, beam, room, settings)
     # A string beyond the beam may have lost its best derivation, and a sum may lack some terms.

@@ -7,7 +7,7 @@ from hifst.lattice import machines
 from hifst.lattice.lattice import Lattice
 
 UNLIMITED = 2**30
-EDGES = 11_000  # of a forest, in a room of 1; a lattice that would take more gets a narrower beam
+EDGES = 14_000  # of a forest, in a room of 1; a lattice that would take more gets a narrower beam
 ROOM_WORDS = 25  # longer sentences get more room, in proportion
 NAMED_BEAM_ROOM = 10  # and so does a beam that the user names
 
@@ -26,7 +26,6 @@ def room(chart: Chart, settings: SearchSettings) -> float:
 def strings(
     forest: native.Forest, beam: float, room: float | None, settings: SearchSettings
 ) -> Lattice:
-    if room:
-        beam = forest.narrow(beam, int(EDGES * room))
-    machine = forest.determinize(beam, _SEMIRINGS[settings.semiring], limits.LATTICE_ARCS)
+    edges = min(int(EDGES * room), UNLIMITED) if room else UNLIMITED
+    machine = forest.determinize(beam, edges, _SEMIRINGS[settings.semiring], limits.LATTICE_ARCS)
     return Lattice.from_machine(machines.from_kernel(machine), machine.words)

@@ -11,7 +11,7 @@ from hifst.errors import InputError
 from hifst.grammar.rule import Gap, Rule, Symbol
 from hifst.parallel import ordered_map
 from hifst.text.array_file import Stored
-from hifst.text.files import PathLike, read_blocks
+from hifst.text.files import PathLike, read_byte_blocks
 
 # Text is cut into tables of about this size, so that a grammar of any size can be compiled in
 # bounded memory. A source side that straddles a cut simply stands in two tables.
@@ -30,15 +30,15 @@ class RuleTable(Stored):
         self.kernel = native.RuleTable(arrays)
 
     @classmethod
-    def parse(cls, text: bytes, path: PathLike, first_line: int = 1) -> Self:
+    def parse(cls, blocks: Sequence[bytes], path: PathLike, first_line: int = 1) -> Self:
         try:
-            return cls(*native.read_rules(text, first_line))
+            return cls(*native.read_rules(blocks, first_line))
         except native.BadLine as error:
             raise InputError(error.args[0], path, error.args[1]) from None
 
     @classmethod
     def of(cls, rules: Iterable[Rule]) -> Self:
-        return cls.parse("\n".join(map(str, rules)).encode(), "the rules given")
+        return cls.parse(["\n".join(map(str, rules)).encode()], "the rules given")
 
     def __len__(self) -> int:
         return len(self.arrays["target_start"]) - 1
@@ -86,17 +86,15 @@ class RuleTable(Stored):
                 yield self.labels[head], self.labels[~symbol]
 
 
-def _pieces(path: PathLike) -> Iterator[tuple[bytes, PathLike, int]]:
+def _pieces(path: PathLike) -> Iterator[tuple[list[bytes], PathLike, int]]:
     blocks: list[bytes] = []
     first_line = 1
-    for line, block in read_blocks(path):
+    for line, block in read_byte_blocks(path):
         if sum(map(len, blocks)) > TABLE_BYTES:
-            text, blocks = b"".join(blocks), []
-            yield text, path, first_line
-            first_line = line
-        blocks.append(block.encode())
-    text, blocks = b"".join(blocks), []
-    yield text, path, first_line
+            yield blocks, path, first_line
+            blocks, first_line = [], line
+        blocks.append(block)
+    yield blocks, path, first_line
 
 
 def read_tables(path: PathLike, jobs: int = 1) -> Iterator[RuleTable]:

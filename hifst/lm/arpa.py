@@ -9,23 +9,25 @@ import numpy as np
 from hifst import limits, native
 from hifst.errors import InputError
 from hifst.lm.ngrams import BEGIN, END, UNKNOWN, BackoffTables, NGrams, new_vocabulary
-from hifst.text.files import PathLike, read_blocks, read_chunks, writing
+from hifst.text.files import PathLike, read_byte_blocks, read_chunks, writing
 
 UNKNOWN_SCORE = -100.0
 
-_HEADING = re.compile(r"^[ \t]*\\(data\\|end\\|\d{1,9}-grams:)[ \t]*\n", re.MULTILINE | re.I)
+_HEADING = re.compile(rb"^[ \t]*\\(data\\|end\\|\d{1,9}-grams:)[ \t]*\n", re.MULTILINE | re.I)
 _COUNT = re.compile(r"[ \t]*ngram[ \t]+(\d{1,9})[ \t]*=[ \t]*(\d{1,18})[ \t]*")
 
 
-def _sections(path: PathLike) -> Iterator[tuple[str, int, str]]:
+def _sections(path: PathLike) -> Iterator[tuple[str, int, bytes]]:
     """Runs of lines, each with the heading above it and its first line's number."""
     heading = ""
-    for line, block in read_blocks(path):
-        at = 0
-        for match in _HEADING.finditer(block) if "\\" in block else ():
-            yield heading, line, block[at : match.start()]
-            line += block.count("\n", at, match.end())
-            heading, at = match[1].lower(), match.end()
+    for line, block in read_byte_blocks(path):
+        at = slash = 0
+        while (slash := block.find(b"\\", slash)) >= 0:
+            if match := _HEADING.match(block, block.rfind(b"\n", 0, slash) + 1):
+                yield heading, line, block[at : match.start()]
+                line += native.survey(block[at : match.end()])[0]
+                heading, at = match[1].lower().decode(), match.end()
+            slash = block.index(b"\n", slash)
         yield heading, line, block[at:]
 
 
@@ -58,21 +60,21 @@ def _read(path: PathLike) -> BackoffTables:
     counts: list[int] = []
     parts: dict[int, list[NGrams]] = {}
     starts: dict[int, int] = {}
-    heading, last_line = "", 1
+    heading, line, text = "", 1, b""
     for heading, line, text in _sections(path):
-        last_line = line + text.count("\n") - 1 if heading != "end\\" else line - 1
         if heading == "end\\":
             break
         if heading == "data\\":
-            _read_counts(text, line, counts, path)
+            _read_counts(text.decode(), line, counts, path)
         elif heading:
             order = int(heading.partition("-")[0])
             if not max(parts, default=1) <= order <= len(counts):
                 cause = f"{order}-grams are out of order, or have no count under \\data\\"
                 raise InputError(cause, path, line - 1)
-            words, score, backoff = native.read_ngrams(vocabulary, text.encode(), order, line)
+            words, score, backoff = native.read_ngrams(vocabulary, text, order, line)
             parts.setdefault(order, []).append(NGrams(words.reshape(-1, order), score, backoff))
             starts.setdefault(order, line - 1)
+    last_line = line - 1 + (text.count(b"\n") if heading != "end\\" else 0)
     if not counts:
         raise InputError("no \\data\\ section with counts; is this an ARPA file?", path)
     if heading != "end\\":

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from hifst import native
 from hifst.errors import HifstError
 from hifst.lm.arpa import read_arpa
-from hifst.lm.automaton import build_automaton
 from hifst.lm.ngrams import BackoffTables
 from hifst.text.array_file import Stored, is_array_file
 from hifst.text.files import PathLike
@@ -45,7 +44,8 @@ class LanguageModel(Stored):
 
     @classmethod
     def from_tables(cls, tables: BackoffTables) -> Self:
-        return cls(build_automaton(tables), len(tables.orders))
+        orders = [(own.words.ravel(), own.score, own.backoff) for own in tables.orders]
+        return cls(tables.vocabulary.arrays() | native.build_automaton(orders), len(orders))
 
     def word_scores(self, sentence: str | Sequence[str]) -> list[float]:
         """The score of each word after `<s>`, and last that of `</s>`."""

@@ -32,7 +32,10 @@ class VocabularyBuilder:
     def words(self) -> list[str]: ...
     def arrays(self) -> _Arrays: ...
 
-def read_rules(text: bytes, first_line: int, /) -> tuple[_Arrays, list[str], list[str]]:
+def survey(text: bytes, /) -> tuple[int, bytes]:
+    """The number of lines, and the sample that tokens.h describes."""
+
+def read_rules(blocks: Sequence[bytes], first_line: int, /) -> tuple[_Arrays, list[str], list[str]]:
     """The arrays of rule_table.h, the labels and the feature names."""
 
 class RuleTable:
@@ -42,6 +45,11 @@ def read_ngrams(
     words: VocabularyBuilder, text: bytes, order: int, first_line: int, /
 ) -> tuple[NDArray[np.int32], NDArray[np.float32], NDArray[np.float32]]:
     """The words (`order` for each line), log probabilities and back-off weights."""
+
+def build_automaton(
+    orders: Sequence[tuple[_Ints, NDArray[np.float32], NDArray[np.float32]]], /
+) -> _Arrays:
+    """From what `read_ngrams` gives for each order, the arrays of `NGramModel` in ngram.h."""
 
 class NGramModel:
     def __init__(self, arrays: _Arrays, order: int, /) -> None: ...
@@ -126,8 +134,7 @@ def search(
     slack: float,
     trust: float,
     beam: float,
-    max_arcs: int,
-    max_links: int,
+    max_size: float,
     max_items: int,
 ) -> tuple[Acceptor, float, float]:
     """The word graph of search.h, the best cost found, and the beam that the cap allowed."""
@@ -146,8 +153,9 @@ class Forest:
         """The k best: their (rule, cell) steps in the target's preorder, and their features."""
 
     def expand(self, chart: Chart, beam: float, max_arcs: int) -> Acceptor: ...
-    def narrow(self, beam: float, max_edges: int) -> float: ...
-    def determinize(self, beam: float, semiring: Semiring, max_work: int) -> Acceptor: ...
+    def determinize(
+        self, beam: float, max_edges: int, semiring: Semiring, max_work: int
+    ) -> Acceptor: ...
 
 def intersect(
     chart: Chart,
@@ -166,6 +174,7 @@ def best_strings(chart: Chart, model: TargetModel, k: int, max_edges: int) -> Ac
 
 class Aligner:
     def __init__(self, chart: Chart, targets: Acceptor, /) -> None: ...
+    def covers(self, words: Sequence[str], /) -> bool: ...
     def align(self, targets: Acceptor, limit: float, max_edges: int) -> Forest: ...
     def align_string(self, words: Sequence[str], max_edges: int) -> Forest: ...
 

@@ -17,11 +17,14 @@ const Acceptor::Arc* find_arc(const Acceptor& machine, int state, int word) {
 Aligner::Aligner(const Chart& chart, const Acceptor& targets)
     : chart_(chart), tree_(chart.cells.size()), outside_(chart.cells.size(), kInfinity) {
   for (const std::string& word : chart.words) words_.add(word);
-  std::vector<bool> usable = usable_rules(relabel(targets));
-  std::vector<std::vector<int>> sides(chart.sides.size());
-  for (int side = 0; side < count(sides); ++side)
-    for (int rule = chart.sides[side].first; rule < chart.sides[side].last; ++rule)
-      if (usable[rule]) sides[side].push_back(rule);
+  targets_ = relabel(targets);
+  std::vector<int> usable = usable_rules();
+  std::vector<Array<int>> sides;
+  for (int at = 0; count(sides) < count(chart.sides);) {
+    int first = at;
+    while (at < count(usable) && usable[at] < chart.sides[sides.size()].last) ++at;
+    sides.push_back({usable.data() + first, size_t(at - first)});
+  }
 
   std::vector<Range> uses;
   for (const Chart::Cell& cell : chart.cells) {
@@ -29,6 +32,7 @@ Aligner::Aligner(const Chart& chart, const Acceptor& targets)
     double best = kInfinity;
     for (int e = cell.edges.first; e < cell.edges.last; ++e) {
       const Chart::Edge& edge = chart.edges[e];
+      if (!sides[edge.side].size) continue;
       double below = 0;
       for (int gap = 0; gap < edge.children.size(); ++gap) below += inside_[chart.child(edge, gap)];
       if (below == kInfinity) continue;
@@ -53,9 +57,12 @@ Aligner::Aligner(const Chart& chart, const Acceptor& targets)
       for (int at = use->symbols.first; at < use->symbols.last; ++at)
         if (int child = ~symbols[at]; child >= 0)
           outside_[child] = std::min(outside_[child], outside_[cell] + use->bound - inside_[child]);
-    std::stable_sort(first, last, [&](const Use& a, const Use& b) {
-      return std::lexicographical_compare(symbols + a.symbols.first, symbols + a.symbols.last,
-                                          symbols + b.symbols.first, symbols + b.symbols.last);
+    std::sort(first, last, [&](const Use& a, const Use& b) {
+      const int *x = symbols + a.symbols.first, *y = symbols + b.symbols.first;
+      for (int left = std::min(a.symbols.size(), b.symbols.size()); left; --left, ++x, ++y)
+        if (*x != *y) return *x < *y;
+      return std::tuple(a.symbols.size(), a.symbols.first, a.rule) <
+             std::tuple(b.symbols.size(), b.symbols.first, b.rule);
     });
     build_tree(cell, uses[cell], 0, inside_[cell]);
   }
@@ -75,7 +82,19 @@ Acceptor Aligner::relabel(const Acceptor& targets) const {
   return result;
 }
 
-std::vector<bool> Aligner::usable_rules(const Acceptor& targets) const {
+bool Aligner::covers(const std::vector<std::string>& words) const {
+  int state = 0;
+  for (const std::string& word : words) {
+    const Acceptor::Arc* arc =
+        targets_.size() ? find_arc(targets_, state, words_.view().find(word)) : nullptr;
+    if (!arc) return false;
+    state = arc->to;
+  }
+  return true;
+}
+
+std::vector<int> Aligner::usable_rules() const {
+  const Acceptor& targets = targets_;
   std::vector<std::vector<int>> after(chart_.words.size());  // the states that each word leads to
   for (const Acceptor::Arc& arc : targets.arcs) after[arc.label].push_back(arc.to);
   auto substring = [&](const int* first, const int* last) {
@@ -88,7 +107,7 @@ std::vector<bool> Aligner::usable_rules(const Acceptor& targets) const {
       return true;
     });
   };
-  std::vector<bool> usable;
+  std::vector<int> usable;
   for (int rule = 0; rule < count(chart_.rules); ++rule) {
     Array<int> target = chart_.target(rule);
     bool fits = std::all_of(target.begin(), target.end(),
@@ -98,7 +117,7 @@ std::vector<bool> Aligner::usable_rules(const Acceptor& targets) const {
       fits = gap == at || substring(at, gap);
       at = gap == target.end() ? gap : gap + 1;
     }
-    usable.push_back(fits);
+    if (fits) usable.push_back(rule);
   }
   return usable;
 }
@@ -146,11 +165,9 @@ class Alignment {
       if (targets_.final[ends_[node]] == kInfinity) continue;
       forest_.symbols.push_back(~node);
       int end = count(forest_.symbols);
-      forest_.edges.push_back({-1, {end - 1, end}, targets_.final[ends_[node]]});
-      root.inside = std::min(root.inside, forest_.inside(forest_.edges.back()));
+      forest_.add(root, {-1, {end - 1, end}, targets_.final[ends_[node]]});
     }
-    root.edges.last = count(forest_.edges);
-    if (!root.edges.size()) return {};
+    if (root.inside == kInfinity) return {};
     forest_.nodes.push_back(root);
     forest_.words = chart_.words;
     return std::move(forest_);
@@ -184,10 +201,7 @@ class Alignment {
         forest_.nodes.push_back({cell, {count(forest_.edges), 0}, kInfinity});
         ends_.push_back(found_[i].end);
       }
-      forest_.edges.push_back(found_[i].edge);
-      Forest::Node& node = forest_.nodes.back();
-      node.edges.last = count(forest_.edges);
-      node.inside = std::min(node.inside, forest_.inside(found_[i].edge));
+      forest_.add(forest_.nodes.back(), found_[i].edge);
     }
     found_.resize(base);
     nodes.last = count(forest_.nodes);

@@ -37,6 +37,13 @@ struct Array {
     if (from < 0 || to < from || static_cast<uint64_t>(to) > size) throw Damaged();
     return {data + from, static_cast<size_t>(to - from)};
   }
+  // Where a sorted array holds the value, or null. The search has no branch to mispredict.
+  const T* find(T value) const {
+    if (!size) return nullptr;
+    const T* at = data;
+    for (size_t left = size; left > 1; left -= left / 2) at += at[left / 2] <= value ? left / 2 : 0;
+    return *at == value ? at : nullptr;
+  }
   const T* begin() const { return data; }
   const T* end() const { return data + size; }
 };

@@ -91,11 +91,15 @@ void bind_chart(nb::module_& module) {
            })
       .def("features",
            [](const Chart& chart) {
-             std::vector<int32_t> ids;
+             std::vector<int32_t> ids, starts{0};
              std::vector<double> values;
-             for (auto [id, value] : chart.features) ids.push_back(id), values.push_back(value);
+             for (int rule = 0; rule < count(chart.rules); ++rule) {
+               chart.each_feature(
+                   rule, [&](int id, float value) { ids.push_back(id), values.push_back(value); });
+               starts.push_back(count(ids));
+             }
              return nb::make_tuple(to_numpy(std::move(values)), to_numpy(std::move(ids)),
-                                   to_numpy(chart.feature_start));
+                                   to_numpy(std::move(starts)));
            })
       .def("rule", [](const Chart& chart, int number) {
         const Chart::Rule& rule = chart.rules.at(number);
@@ -104,22 +108,22 @@ void bind_chart(nb::module_& module) {
                           std::vector<int>(target.begin(), target.end()));
       });
   module.def("parse", &parse, "grammars"_a, "labels"_a, "sentence"_a, "marked"_a, "max_edges"_a,
-             NoGil());
+             nb::keep_alive<0, 1>(), NoGil());
   module.def("limit_deletions", &limit_deletions, "chart"_a, "grammar"_a, "most"_a, "max_edges"_a,
-             NoGil());
+             nb::keep_alive<0, 1>(), NoGil());
 }
 
 void bind_search(nb::module_& module) {
   module.def(
       "search",
       [](const Chart& chart, const TargetModel& model, int hypotheses, float width, float slack,
-         float trust, float beam, int max_arcs, int max_links, int max_items) {
-        WordGraph found = search(
-            chart, model, {hypotheses, width, slack, trust, beam, max_arcs, max_links, max_items});
+         float trust, float beam, double max_size, int max_items) {
+        WordGraph found =
+            search(chart, model, {hypotheses, width, slack, trust, beam, max_size, max_items});
         return std::tuple(std::move(found.graph), found.cost, found.beam);
       },
-      "chart"_a, "model"_a, "hypotheses"_a, "width"_a, "slack"_a, "trust"_a, "beam"_a, "max_arcs"_a,
-      "max_links"_a, "max_items"_a, NoGil());
+      "chart"_a, "model"_a, "hypotheses"_a, "width"_a, "slack"_a, "trust"_a, "beam"_a, "max_size"_a,
+      "max_items"_a, NoGil());
   module.def(
       "intersect",
       [](const Chart& chart, const TargetModel& model, bool cube, int pops, int items,
@@ -144,8 +148,7 @@ auto describe(const Forest& forest, const Chart& chart, int k) {
       auto node = std::partition_point(forest.nodes.begin(), forest.nodes.end(),
                                        [&](const Forest::Node& n) { return n.edges.last <= edge; });
       steps.emplace_back(rule, node->cell);
-      for (int f = chart.feature_start.at(rule); f < chart.feature_start.at(rule + 1); ++f)
-        features[chart.features[f].id] += chart.features[f].value;
+      chart.each_feature(rule, [&sums = features](int id, float value) { sums[id] += value; });
     }
   }
   return result;
@@ -166,10 +169,11 @@ void bind_alignment(nb::module_& module) {
             return expand(forest, count(chart.rules), beam, max_arcs);
           },
           "chart"_a, "beam"_a, "max_arcs"_a, NoGil())
-      .def("narrow", &Forest::narrow, "beam"_a, "max_edges"_a, NoGil())
-      .def("determinize", &determinize, "beam"_a, "semiring"_a, "max_work"_a, NoGil());
+      .def("determinize", &determinize, "beam"_a, "max_edges"_a, "semiring"_a, "max_work"_a,
+           NoGil());
   nb::class_<Aligner>(module, "Aligner")
       .def(nb::init<const Chart&, const Acceptor&>(), nb::keep_alive<1, 2>(), NoGil())
+      .def("covers", &Aligner::covers)
       .def("align", &Aligner::align, "targets"_a, "limit"_a, "max_edges"_a, NoGil())
       .def(
           "align_string",

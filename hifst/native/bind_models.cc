@@ -2,6 +2,7 @@
 #include "binding.h"
 #include "rule_table.h"
 #include "target_model.h"
+#include "tokens.h"
 
 namespace hifst {
 namespace {
@@ -23,6 +24,10 @@ Words spell(const VocabularyBuilder& words) {
 }
 
 void bind_vocabulary(nb::module_& module) {
+  module.def("survey", [](nb::bytes text) {
+    auto [lines, sample] = survey(view(text));
+    return nb::make_tuple(lines, nb::bytes(sample.data(), sample.size()));
+  });
   nb::class_<Vocabulary>(module, "Vocabulary")
       .def(
           "__init__",
@@ -40,8 +45,9 @@ void bind_vocabulary(nb::module_& module) {
 }
 
 void bind_rules(nb::module_& module) {
-  module.def("read_rules", [](nb::bytes text, int64_t first_line) {
-    std::string_view lines = view(text);
+  module.def("read_rules", [](const std::vector<nb::bytes>& blocks, int64_t first_line) {
+    std::vector<std::string_view> lines;
+    for (const nb::bytes& block : blocks) lines.push_back(view(block));
     ParsedRules rules = without_gil([&] { return read_rules(lines, first_line); });
     nb::dict arrays = vocabulary_arrays(std::move(rules.words));
     rules.each([&](const char* name, auto& values) { arrays[name] = to_numpy(std::move(values)); });
@@ -67,6 +73,19 @@ void bind_language_models(nb::module_& module) {
         return nb::make_tuple(to_numpy(std::move(read.words)), to_numpy(std::move(read.score)),
                               to_numpy(std::move(read.backoff)));
       });
+  using Table = std::tuple<Input<int32_t>, Input<float>, Input<float>>;
+  module.def("build_automaton", [](const std::vector<Table>& tables) {
+    std::vector<NGramTable> orders;
+    for (const auto& [words, score, backoff] : tables)
+      orders.push_back({view(words), view(score), view(backoff)});
+    NGramArrays built = without_gil([&] { return build_automaton(orders); });
+    nb::dict arrays;
+    auto put = [&](const char* name, auto& values) { arrays[name] = to_numpy(std::move(values)); };
+    put("arc_start", built.arc_start), put("arc_word", built.arc_word);
+    put("arc_next", built.arc_next), put("arc_score", built.arc_score);
+    put("fail", built.fail), put("backoff", built.backoff);
+    return arrays;
+  });
   nb::class_<NGramModel>(module, "NGramModel")
       .def(
           "__init__",

@@ -50,12 +50,17 @@ struct Chart {
   // Children first; the last is the top. Empty with no parse.
   std::vector<Cell> cells;
 
-  struct Feature {
-    int id;
-    float value;
-  };
-  std::vector<int> feature_start{0};  // by rule
-  std::vector<Feature> features;
+  std::vector<const Grammar*> grammars;
+
+  // Calls `visit` with the number and value of each of the rule's features.
+  template <class Visit>
+  void each_feature(int number, Visit visit) const {
+    const Rule& rule = rules.at(number);
+    const Grammar& grammar = *grammars[rule.grammar];
+    const RuleTable& table = *grammar.table;
+    for (int i = table.feature_start[rule.index]; i < table.feature_start[rule.index + 1]; ++i)
+      visit(grammar.features.at(table.feature_id[i]), table.feature_value[i]);
+  }
 
   int top() const { return count(cells) - 1; }
   int child(const Edge& edge, int gap) const { return children[edge.children.first + gap]; }

@@ -27,10 +27,8 @@ class Intersection {
       double cost = append(sentence, ends_[node]);
       forest_.symbols.push_back(~node);
       int end = count(forest_.symbols);
-      forest_.edges.push_back({-1, {end - 1, end}, cost + on_grid(scorer_.finish(sentence.last))});
-      root.inside = std::min(root.inside, forest_.inside(forest_.edges.back()));
+      forest_.add(root, {-1, {end - 1, end}, cost + on_grid(scorer_.finish(sentence.last))});
     }
-    root.edges.last = count(forest_.edges);
     forest_.nodes.push_back(root);
     forest_.words = chart_.words;
     return std::move(forest_);
@@ -238,7 +236,7 @@ class Intersection {
     int first = count(forest_.symbols);
     for (int s : chart_.target(way.rule))
       forest_.symbols.push_back(s > 0 ? s : ~(items(way.edge, ~s).first + ranks_[way.ranks + ~s]));
-    forest_.edges.push_back({way.rule, {first, count(forest_.symbols)}, way.cost});
+    forest_.edges.push_back({way.rule, {first, count(forest_.symbols)}, way.cost, way.inside});
   }
 
   const Chart& chart_;
@@ -276,11 +274,10 @@ Forest unscored(const Chart& chart, const Scorer& scorer, int max_edges) {
           if (symbol > 0) use.cost += on_grid(scorer.fixed(symbol));
         }
         use.symbols.last = count(forest.symbols);
-        forest.edges.push_back(use);
-        node.inside = std::min(node.inside, forest.inside(use));
+        forest.add(node, use);
       }
     }
-    if ((node.edges.last = count(forest.edges)) > max_edges)
+    if (node.edges.last > max_edges)
       throw TooLarge("the chart passes " + std::to_string(max_edges) + " rule applications");
     forest.nodes.push_back(node);
   }

@@ -12,6 +12,7 @@ class Limiter {
  public:
   Limiter(const Chart& chart, int grammar, int most, int max_edges)
       : old_(chart), grammar_(grammar), most_(most), max_edges_(max_edges) {
+    new_.grammars = chart.grammars;
     new_.words = chart.words;
     new_.symbols = chart.symbols;
     for (Range side : chart.sides) split(side);
@@ -46,12 +47,7 @@ class Limiter {
     for (const auto& [shape, own] : rules) {
       shapes_.push_back(shape);
       new_.sides.push_back({count(new_.rules), count(new_.rules) + count(own)});
-      for (int rule : own) {
-        new_.rules.push_back(old_.rules[rule]);
-        for (int f = old_.feature_start[rule]; f < old_.feature_start[rule + 1]; ++f)
-          new_.features.push_back(old_.features[f]);
-        new_.feature_start.push_back(count(new_.features));
-      }
+      for (int rule : own) new_.rules.push_back(old_.rules[rule]);
     }
   }
 

@@ -51,7 +51,7 @@ class KBest {
   int open(int node) {
     List& list = lists_.emplace_back();
     for (int e = forest_.nodes[node].edges.first; e < forest_.nodes[node].edges.last; ++e)
-      list.waiting.push_back({forest_.inside(forest_.edges[e]), e, 0, 0});
+      list.waiting.push_back({forest_.edges[e].inside, e, 0, 0});
     std::make_heap(list.waiting.begin(), list.waiting.end());
     return numbers_[node] = count(lists_) - 1;
   }
@@ -92,12 +92,13 @@ std::vector<Derivation> best_derivations(const Forest& forest, int k) {
   return result;
 }
 
-std::vector<double> Forest::regrets() const {
+std::vector<double> Forest::regrets(double beam) const {
   std::vector<double> regret(nodes.size(), kInfinity);
   if (!nodes.empty()) regret.back() = 0;
   for (int n = root(); n >= 0; --n) {
-    for (int e = nodes[n].edges.first; regret[n] < kInfinity && e < nodes[n].edges.last; ++e) {
-      double through = regret[n] + inside(edges[e]) - nodes[n].inside;
+    for (int e = nodes[n].edges.first; regret[n] <= beam && e < nodes[n].edges.last; ++e) {
+      double through = regret[n] + edges[e].inside - nodes[n].inside;
+      if (through > beam) continue;
       for (int symbol : target(edges[e]))
         if (symbol < 0) regret[~symbol] = std::min(regret[~symbol], through);
     }
@@ -105,12 +106,13 @@ std::vector<double> Forest::regrets() const {
   return regret;
 }
 
-double Forest::narrow(double beam, int max_edges) const {
+double Forest::narrow(const std::vector<double>& regret, double beam, int max_edges) const {
   if (count(edges) <= max_edges) return beam;
-  std::vector<double> regret = regrets(), within;
+  std::vector<double> within;
   for (int n = 0; n < count(nodes); ++n)
     for (int e = nodes[n].edges.first; regret[n] <= beam && e < nodes[n].edges.last; ++e)
-      within.push_back(regret[n] + inside(edges[e]) - nodes[n].inside);
+      if (double own = regret[n] + edges[e].inside - nodes[n].inside; own <= beam)
+        within.push_back(own);
   if (count(within) <= max_edges) return beam;
   std::nth_element(within.begin(), within.begin() + max_edges, within.end());
   return std::min(beam, within[max_edges]);

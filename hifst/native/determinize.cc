@@ -1,7 +1,8 @@
 // Replace, determinize and minimize in one pass over the forest, from its leaves up.
 //
-// A derivation that is beaten for
-// all its strings leaves no trace, so a node's acceptor is small however ambiguous the node is.
+// A derivation that is beaten for all its strings leaves no trace, so a node's acceptor is small
+// however ambiguous the node is.
+//
 // The acceptors read from right to left, since the glue rules grow a long prefix by short pieces,
 // and concatenation copies only the part that is read first. The last step turns the result round.
 #include "forest.h"
@@ -19,15 +20,16 @@ class Determinizer {
         languages_(forest.nodes.size()),
         words_(forest.words.size()) {}
 
-  Acceptor run(double beam) {
-    std::vector<double> regret = forest_.regrets();
+  Acceptor run(double beam, int max_edges) {
+    std::vector<double> regret = forest_.regrets(beam);
+    beam = forest_.narrow(regret, beam, max_edges);
     std::vector<const Forest::Edge*> edges;
     for (int n = 0; n < count(forest_.nodes); ++n) {
       const Forest::Node& node = forest_.nodes[n];
       if (regret[n] > beam || regret[n] == kInfinity) continue;
       edges.clear();
       for (int e = node.edges.first; e < node.edges.last; ++e)
-        if (regret[n] + forest_.inside(forest_.edges[e]) - node.inside <= beam)
+        if (regret[n] + forest_.edges[e].inside - node.inside <= beam)
           edges.push_back(&forest_.edges[e]);
       std::sort(edges.begin(), edges.end(), [&](const Forest::Edge* a, const Forest::Edge* b) {
         Array<int> x = forest_.target(*a), y = forest_.target(*b);
@@ -89,9 +91,10 @@ class Determinizer {
 
 }  // namespace
 
-Acceptor determinize(const Forest& forest, double beam, Semiring semiring, int max_work) {
+Acceptor determinize(const Forest& forest, double beam, int max_edges, Semiring semiring,
+                     int max_work) {
   if (forest.nodes.empty()) throw std::invalid_argument("the forest holds no derivation");
-  return Determinizer(forest, semiring, max_work).run(beam);
+  return Determinizer(forest, semiring, max_work).run(beam, max_edges);
 }
 
 }  // namespace hifst

@@ -255,10 +255,8 @@ class AStar {
           if (word != graph_.end_word) forest_.symbols.push_back(word);
       }
       edge.symbols.last = count(forest_.symbols);
-      forest_.edges.push_back(edge);
-      made.inside = std::min(made.inside, forest_.inside(edge));
+      forest_.add(made, edge);
     }
-    made.edges.last = count(forest_.edges);
     forest_.nodes.push_back(made);
     return numbers_[number] = forest_.root();
   }

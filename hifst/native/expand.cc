@@ -64,7 +64,7 @@ class Expander {
       const Forest::Node& node = forest_.nodes[entry.node];
       bool taken = false;
       for (int e = node.edges.first; e < node.edges.last; ++e) {
-        double worse = forest_.inside(forest_.edges[e]) - node.inside;
+        double worse = forest_.edges[e].inside - node.inside;
         Choice choice{regret + worse, e, entry.state, entry.next};
         if (worse == 0 && !taken) take(choice), taken = true;
         else if (choice.regret <= beam_) queue_.push(choice);

@@ -11,8 +11,9 @@ namespace hifst {
 struct Forest {
   struct Edge {
     int rule;
-    Range symbols;  // the rule's target side: a word's number, or ~node
-    double cost;    // of the rule, and of the acceptor's arcs that read its words
+    Range symbols;      // the rule's target side: a word's number, or ~node
+    double cost;        // of the rule, and of the acceptor's arcs that read its words
+    double inside = 0;  // of its best derivation
   };
   struct Node {
     int cell;
@@ -28,16 +29,20 @@ struct Forest {
   Array<int> target(const Edge& edge) const {
     return {symbols.data() + edge.symbols.first, size_t(edge.symbols.size())};
   }
-  double inside(const Edge& edge) const {
-    double cost = edge.cost;
+  // Adds an edge to the node that is being built, whose edges are the last so far.
+  void add(Node& node, Edge edge) {
+    edge.inside = edge.cost;
     for (int symbol : target(edge))
-      if (symbol < 0) cost += nodes[~symbol].inside;
-    return cost;
+      if (symbol < 0) edge.inside += nodes[~symbol].inside;
+    node.inside = std::min(node.inside, edge.inside);
+    edges.push_back(edge);
+    node.edges.last = count(edges);
   }
   // For each node, how much worse than the best derivation the best one through it is.
-  std::vector<double> regrets() const;
+  // A regret above `beam` may come out too high.
+  std::vector<double> regrets(double beam) const;
   // The widest beam, up to `beam`, within which at most `max_edges` edges lie.
-  double narrow(double beam, int max_edges) const;
+  double narrow(const std::vector<double>& regrets, double beam, int max_edges) const;
 };
 
 // Keeps the rules whose runs of words are substrings of `targets` (the substring acceptor of
@@ -46,6 +51,9 @@ struct Forest {
 class Aligner {
  public:
   Aligner(const Chart& chart, const Acceptor& targets);
+
+  // Whether the constructor's acceptor has a path that reads these words.
+  bool covers(const std::vector<std::string>& words) const;
 
   // `targets` accepts strings of the constructor's acceptor only. Derivations that cost more than
   // `limit` may be left out. Throws TooLarge past `max_edges`.
@@ -66,11 +74,12 @@ class Aligner {
     double regret;   // the best bound below it, less the cell's
   };
   Acceptor relabel(const Acceptor& targets) const;
-  std::vector<bool> usable_rules(const Acceptor& targets) const;
+  std::vector<int> usable_rules() const;
   void build_tree(int node, Range uses, int depth, double best);
 
   const Chart& chart_;
   VocabularyBuilder words_;
+  Acceptor targets_;
   std::vector<int> symbols_;
   std::vector<Use> uses_;
   std::vector<Node> tree_;                // node c is the root of cell c
@@ -91,8 +100,10 @@ double count_derivations(const Forest& forest);
 enum class Semiring { kTropical, kLogAtTop, kLog };
 
 // The strings of the edges that lie on a derivation within `beam` of the best, as a sorted minimal
-// deterministic acceptor. Throws TooLarge past `max_work`: see Pool.
-Acceptor determinize(const Forest& forest, double beam, Semiring semiring, int max_work);
+// deterministic acceptor. The beam narrows until at most `max_edges` edges lie within it. Throws
+// TooLarge past `max_work`: see Pool.
+Acceptor determinize(const Forest& forest, double beam, int max_edges, Semiring semiring,
+                     int max_work);
 
 // A path for each derivation within `beam` of the best, best first until there are `max_arcs`.
 // Rule r has the label words.size() + r, which is spelled as the empty word; it comes before the

@@ -24,10 +24,9 @@ class GroupGraph {
 
   // The strings from group 0, at the scorer's costs. A join that would close a cycle is left out.
   Acceptor acceptor(Scorer& scorer, const std::vector<std::string>& words, int max_work) {
-    for (auto [from, to] : joins_) {
-      ++round_;
-      if (!reaches(to, from)) groups_[from].arcs.emplace_back(0, to);
-    }
+    merge();
+    for (auto [from, to] : joins_)
+      if (!reaches(to, from)) groups_[find(from)].arcs.emplace_back(0, to);
     Pool pool(max_work);
     ++round_;
     return pool.extract(language(0, scorer, pool), words);
@@ -38,19 +37,47 @@ class GroupGraph {
     std::vector<std::pair<int, int>> arcs;  // word, group
     bool final = false;
     int visited = 0;
+    int merged = -1;  // into this earlier group
+    int rival = -1;   // an earlier one with the same history, which it could not merge into
     Language language;
   };
 
+  int find(int group) const { return groups_[group].merged < 0 ? group : groups_[group].merged; }
+
+  // Paths that come to one history after different numbers of words mostly go on alike. As one
+  // state they share their futures, which gives alignment less to do and the lattice more strings.
+  void merge() {
+    IndexMap latest;
+    for (int number = 0; number < count(groups_); ++number) {
+      Group& group = groups_[number];
+      if (group.arcs.empty() && !group.final) continue;
+      int other = group.rival = latest[histories_[number]];
+      while (other >= 0 && (reaches(other, number) || reaches(number, other)))
+        other = groups_[other].rival;
+      if ((group.merged = other) < 0) {
+        latest[histories_[number]] = number;
+        continue;
+      }
+      Group& into = groups_[other];
+      into.arcs.insert(into.arcs.end(), group.arcs.begin(), group.arcs.end());
+      into.final = into.final || group.final;
+    }
+  }
+
   bool reaches(int from, int to) {
+    ++round_;
+    return descend(find(from), find(to));
+  }
+  bool descend(int from, int to) {
     if (from == to) return true;
     if (std::exchange(groups_[from].visited, round_) == round_) return false;
     for (auto [word, next] : groups_[from].arcs)
-      if (reaches(next, to)) return true;
+      if (descend(find(next), to)) return true;
     return false;
   }
 
   Language language(int number, Scorer& scorer, Pool& pool) {
-    Group& group = groups_[number];
+    Group& group = groups_[find(number)];
     if (std::exchange(group.visited, round_) == round_) return group.language;
     if (group.final)
       group.language = {Pool::kEmptyString, on_grid(scorer.finish(histories_[number]))};

@@ -40,9 +40,7 @@ struct NGramModel {
     double score = 0;
     int64_t arc = word;
     for (; state != 0; state = shorter(state)) {
-      Array<int32_t> known = successors(state);
-      const int32_t* found = std::lower_bound(known.begin(), known.end(), word);
-      if (found != known.end() && *found == word) {
+      if (const int32_t* found = successors(state).find(word)) {
         arc = found - arc_word.data;
         break;
       }
@@ -52,6 +50,17 @@ struct NGramModel {
     return score + arc_score[arc];
   }
 };
+
+// The n-grams of one order. Each word of the vocabulary has a unigram.
+struct NGramTable {
+  Array<int32_t> words;
+  Array<float> score, backoff;
+};
+struct NGramArrays {
+  std::vector<int32_t> arc_start, arc_word, arc_next, fail;
+  std::vector<float> arc_score, backoff;
+};
+NGramArrays build_automaton(const std::vector<NGramTable>& orders);
 
 struct NGramLines {
   std::vector<int32_t> words;  // `order` for each line

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <utility>
 
 #include "ngram.h"
 #include "tokens.h"
@@ -18,6 +19,7 @@ float read_log10(std::string_view token, const char* what) {
 NGramLines read_ngrams(VocabularyBuilder& vocabulary, std::string_view text, int order,
                        int64_t first_line) {
   NGramLines lines;
+  Tokens above(order + 1);  // sorted n-grams share most of their words with the line above
   for_each_line(text, first_line, [&](const Tokens& tokens) {
     int extra = count(tokens) - 1 - order;
     if (extra != 0 && extra != 1)
@@ -26,6 +28,10 @@ NGramLines read_ngrams(VocabularyBuilder& vocabulary, std::string_view text, int
     lines.score.push_back(read_log10(tokens[0], "log probability"));
     lines.backoff.push_back(extra ? read_log10(tokens.back(), "back-off weight") : 0.0f);
     for (int i = 1; i <= order; ++i) {
+      if (same(std::exchange(above[i], tokens[i]), tokens[i])) {
+        lines.words.push_back(lines.words.end()[-order]);
+        continue;
+      }
       std::string_view word = tokens[i] == "<UNK>" ? "<unk>" : tokens[i];
       int id = order == 1 ? vocabulary.add(word) : vocabulary.view().find(word);
       if (id < 0) throw BadLine("the word " + quoted(word) + " is not among the 1-grams; add it");

@@ -158,6 +158,8 @@ class Parser {
         for (int gap = pointers_[p].gaps; gap >= 0; gap = gaps_[gap].previous)
           number[gaps_[gap].cell] = 0;
     target_words_.add("");
+    chart_.grammars = grammars_;
+    chart_.edges.reserve(pointers_.size()), chart_.children.reserve(2 * pointers_.size());
     for (int cell = 0; cell <= top; ++cell) {
       if (number[cell] < 0) continue;
       number[cell] = count(chart_.cells);
@@ -204,13 +206,11 @@ class Parser {
     if (arity > kMaxGaps || used + 1 != 1u << arity || kept.target.size() > kMaxSymbols)
       throw Damaged();
     Array<double> weights{grammar.weights.data(), grammar.weights.size()};
-    for (int i = table.feature_start[rule]; i < table.feature_start[rule + 1]; ++i) {
-      kept.cost -= weights[table.feature_id[i]] * table.feature_value[i];
-      chart_.features.push_back({grammar.features[table.feature_id[i]], table.feature_value[i]});
-    }
+    int first = table.feature_start[rule], last = table.feature_start[rule + 1];
+    const float* value = table.feature_value.slice(first, last).data;
+    for (int id : table.feature_id.slice(first, last)) kept.cost -= weights[id] * *value++;
     if (!std::isfinite(kept.cost)) throw Damaged();
     kept.cost = on_grid(kept.cost);
-    chart_.feature_start.push_back(count(chart_.features));
     chart_.rules.push_back(kept);
   }
 

@@ -52,13 +52,25 @@ class Pool {
     size_t base = stack_.size();
     double final = then == kEmptyString ? plus(x.final, y.final + behind) : x.final;
     bool same = a.state >= 0 && final == x.final;
-    while (x.arcs.size() || y.arcs.size()) {
-      int label = std::min(next_label(x.arcs), next_label(y.arcs));
-      Language own = take(x.arcs, label, 0), next = unite(own, take(y.arcs, label, behind), then);
-      same = same && next.state == own.state && next.cost == own.cost;
-      stack_.push_back({label, next.state, next.cost});
+    Range rest = x.arcs;
+    for (int at = y.arcs.first; at < y.arcs.last; ++at) {
+      Arc arc = arcs_[at];
+      while (next_label(rest) < arc.label) ++rest.first;
+      Language own = take(rest, arc.label), next = unite(own, {arc.next, arc.cost + behind}, then);
+      if (next.state == own.state && next.cost == own.cost) continue;
+      stack_.push_back({arc.label, next.state, next.cost});
     }
-    Language result = same ? Language{a.state, 0} : intern(base, final);
+    Language result{a.state, 0};
+    if (size_t changes = stack_.size(); changes > base || !same) {
+      for (size_t at = base; at < changes; ++at) {
+        Arc changed = stack_[at];
+        while (next_label(x.arcs) < changed.label) stack_.push_back(arcs_[x.arcs.first++]);
+        take(x.arcs, changed.label);
+        stack_.push_back(changed);
+      }
+      while (x.arcs.size()) stack_.push_back(arcs_[x.arcs.first++]);
+      result = intern(changes, final);
+    }
     stack_.resize(base);
     if (then != kEmptyString && y.final < kInfinity)
       result = unite(result, {then, y.final + behind});
@@ -126,10 +138,10 @@ class Pool {
   int next_label(Range arcs) const {
     return arcs.size() ? arcs_[arcs.first].label : std::numeric_limits<int>::max();
   }
-  Language take(Range& arcs, int label, double cost) const {
+  Language take(Range& arcs, int label) const {
     if (next_label(arcs) != label) return {};
     const Arc& arc = arcs_[arcs.first++];
-    return {arc.next, arc.cost + cost};
+    return {arc.next, arc.cost};
   }
 
   // The state whose arcs are those on the stack from `base` on.
@@ -139,7 +151,7 @@ class Pool {
     for (size_t a = base; a < stack_.size(); ++a) best = std::min(best, stack_[a].cost);
     uint64_t key = mix(0, bits(final -= best));
     for (size_t a = base; a < stack_.size(); ++a)
-      key = mix(mix(key, pack(stack_[a].label, stack_[a].next)), bits(stack_[a].cost -= best));
+      key += mix(mix(stack_[a].label, stack_[a].next), bits(stack_[a].cost -= best));
     int& number = numbers_[key];
     if (number < 0) {
       number = count(states_);

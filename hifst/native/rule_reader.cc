@@ -232,9 +232,10 @@ class RuleReader {
 
 }  // namespace
 
-ParsedRules read_rules(std::string_view text, int64_t first_line) {
+ParsedRules read_rules(const std::vector<std::string_view>& blocks, int64_t line) {
   RuleReader reader;
-  for_each_line(text, first_line, [&](const Tokens& tokens) { reader.read(tokens); });
+  for (std::string_view text : blocks)
+    line = for_each_line(text, line, [&](const Tokens& tokens) { reader.read(tokens); });
   return reader.finish();
 }
 

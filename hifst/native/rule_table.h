@@ -50,9 +50,8 @@ struct RuleTable : RuleArrays<Array> {
   int node_of(const int32_t* child) const { return int(child - child_symbol.data) + 1; }
   // The node that `symbol` leads to, or -1.
   int child(int node, int symbol) const {
-    Array<int32_t> symbols = children(node);
-    const int32_t* found = std::lower_bound(symbols.begin(), symbols.end(), symbol);
-    return found != symbols.end() && *found == symbol ? node_of(found) : -1;
+    const int32_t* found = children(node).find(symbol);
+    return found ? node_of(found) : -1;
   }
 };
 
@@ -61,6 +60,6 @@ struct ParsedRules : RuleArrays<Vector> {
 };
 
 // Reads rules in cdec's text format. Throws BadLine.
-ParsedRules read_rules(std::string_view text, int64_t first_line);
+ParsedRules read_rules(const std::vector<std::string_view>& blocks, int64_t first_line);
 
 }  // namespace hifst

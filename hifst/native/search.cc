@@ -7,7 +7,6 @@
 #include "search.h"
 
 #include <queue>
-#include <tuple>
 
 #include "group_graph.h"
 #include "rtn.h"
@@ -16,6 +15,7 @@ namespace hifst {
 namespace {
 
 constexpr float kNever = float(kInfinity);
+constexpr float kRounding = 2e-7f;
 
 class Search {
  public:
@@ -31,6 +31,9 @@ class Search {
   }
 
   WordGraph run() {
+    size_t likely =
+        size_t(2) * std::min(bounds_.hypotheses, 10'000) * std::min(chart_.cells.back().end, 50);
+    items_.reserve(likely), links_.reserve(likely), callers_.reserve(likely);
     items_.push_back({-1, -1, -1, -1, kNever});  // kGoal
     begin_group(scorer_.start());
     calls_.push_back({0, {}, -1});  // kTop
@@ -76,23 +79,23 @@ class Search {
 
   void step() {
     keep_best();
-    std::vector<Hypothesis> hypotheses;
-    hypotheses.swap(next_);
-    std::sort(hypotheses.begin(), hypotheses.end(), [](const Hypothesis& a, const Hypothesis& b) {
-      return std::tie(a.history, a.total) < std::tie(b.history, b.total);
-    });
-    std::vector<std::pair<float, int>> groups;
-    for (int i = 0; i < count(hypotheses); ++i)
-      if (i == 0 || hypotheses[i].history != hypotheses[i - 1].history)
-        groups.emplace_back(hypotheses[i].total, i);
+    current_.swap(next_);
+    next_.clear(), group_numbers_.clear();
+    std::vector<std::pair<float, int>> groups;  // the best total, and the head of a list
+    for (int i = 0; i < count(current_); ++i) {
+      int& group = group_numbers_[current_[i].history];
+      if (group < 0) group = count(groups), groups.emplace_back(kNever, -1);
+      current_[i].link.previous = groups[group].second;
+      groups[group] = {std::min(groups[group].first, current_[i].total), i};
+    }
     std::sort(groups.begin(), groups.end());  // the best groups set the threshold for the rest
     threshold_ = items_[kGoal].cost + bounds_.width;
     for (auto [total, i] : groups) {
       if (total > threshold_ + bounds_.slack) break;
-      int history = hypotheses[i].history;
-      begin_group(history);
-      for (; i < count(hypotheses) && hypotheses[i].history == history; ++i)
-        relax(hypotheses[i].call, rtn_.follow(hypotheses[i].arc), hypotheses[i].link);
+      begin_group(current_[i].history);
+      now_ = total;
+      for (; i >= 0; i = current_[i].link.previous)
+        relax(current_[i].call, rtn_.follow(current_[i].arc), current_[i].link);
       close_group();
     }
   }
@@ -123,10 +126,11 @@ class Search {
   float limit() const { return histories_.size() == 1 ? kNever : threshold_ + bounds_.slack; }
 
   void close_group() {
-    while (!tasks_.empty() && tasks_.front().total <= limit()) {
-      std::pop_heap(tasks_.begin(), tasks_.end());
-      Task task = tasks_.back();
-      tasks_.pop_back();
+    while (!ties_.empty() || (!tasks_.empty() && tasks_.front().total <= limit())) {
+      std::vector<Task>& from = ties_.empty() ? tasks_ : ties_;
+      if (ties_.empty()) now_ = tasks_.front().total, std::pop_heap(tasks_.begin(), tasks_.end());
+      Task task = from.back();
+      from.pop_back();
       const Item& item = items_[task.item];
       if (task.arc >= 0) call(task);
       else if (task.total > calls_[item.call].outside + item.cost) continue;  // improved since
@@ -138,11 +142,14 @@ class Search {
 
   void schedule(Task task) {
     if (task.total > limit()) return;
+    // The best way into a cell and out of it adds no regret, so most tasks need no heap.
+    if (task.total <= now_ + kRounding * std::abs(now_)) return ties_.push_back(task);
     tasks_.push_back(task);
     std::push_heap(tasks_.begin(), tasks_.end());
   }
 
   bool attach(int item, Link link) {
+    if (!bounds_.max_size && link.cost >= items_[item].cost) return false;
     link.previous = items_[item].links;
     items_[item].links = count(links_);
     links_.push_back(link);
@@ -273,8 +280,7 @@ class Search {
       }
     };
     trace(0);
-    for (int taken = 0; !queue.empty() && taken < bounds_.max_links; ++taken) {
-      if (graph.size() >= bounds_.max_arcs) break;
+    for (double taken = 0; !queue.empty() && taken * graph.size() < bounds_.max_size; ++taken) {
       Task task = queue.top();
       queue.pop();
       take(task.item, links_[task.arc]);
@@ -298,11 +304,13 @@ class Search {
   std::vector<int> histories_;  // by group
   IndexMap exits_;              // the best exit item, by call and history
 
-  std::vector<Hypothesis> next_;
+  std::vector<Hypothesis> current_, next_;
+  IndexMap group_numbers_;    // by history, in the current step
   float threshold_ = kNever;  // what a hypothesis must beat to enter `next_`
 
   // The current group.
-  std::vector<Task> tasks_;
+  std::vector<Task> tasks_, ties_;
+  float now_ = 0;          // the total of the task in hand
   IndexMap numbers_;       // its items, by call and state
   std::vector<int> open_;  // each cell's latest call
   int first_call_ = 0;

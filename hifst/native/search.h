@@ -13,9 +13,10 @@ struct SearchBounds {
   float slack;     // how far behind that a path may lie before its next word is scored
   float trust;     // see Rtn
   float beam;      // the result keeps the arcs of the paths this close to the best
-  int max_arcs;    // but stops, best first, at this many arcs
-  int max_links;   // or at this many ways to reach an item, which is what makes alignment slow
-  int max_items;   // past this, the search throws TooLarge
+  // It grows best first, and stops when its arcs times its ways to reach an item pass this. The
+  // time to make a lattice of it grows with both.
+  double max_size;
+  int max_items;  // past this, the search throws TooLarge
 };
 
 // The words along the best paths, as a sorted deterministic acceptor that holds the target model's

@@ -55,7 +55,7 @@ double Scorer::finish(int history) const {
 bool Scorer::backs_off(int history, int word) const {
   for (int p = 0; p < count(parts_); ++p) {
     Array<int32_t> known = parts_[p].model.lm->successors(state(history, p));
-    if (std::binary_search(known.begin(), known.end(), parts_[p].id[word])) return false;
+    if (known.find(parts_[p].id[word])) return false;
   }
   return true;
 }
@@ -63,7 +63,7 @@ bool Scorer::backs_off(int history, int word) const {
 bool Scorer::can_finish(int history) const {
   for (int p = 0; p < count(parts_); ++p) {
     Array<int32_t> known = parts_[p].model.lm->successors(state(history, p));
-    if (std::binary_search(known.begin(), known.end(), NGramModel::kEnd)) return true;
+    if (known.find(NGramModel::kEnd)) return true;
   }
   return false;
 }
@@ -105,8 +105,7 @@ Range Scorer::arcs(Part& part, int state) {
   };
   if (successors.size > 32 * part.id.size()) {
     for (int word = 0; word < count(part.id); ++word) {
-      const int32_t* found = std::lower_bound(successors.begin(), successors.end(), part.id[word]);
-      if (found != successors.end() && *found == part.id[word]) add(word, found);
+      if (const int32_t* found = successors.find(part.id[word])) add(word, found);
     }
   } else {
     Array<int> first{part.first.data(), part.first.size()};

@@ -3,7 +3,9 @@
 
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -25,21 +27,44 @@ inline std::string quoted(std::string_view token) {
   return "'" + std::string(token.substr(0, size)) + (size < token.size() ? "...'" : "'");
 }
 
+// `sample` has a line for each run of NUL, CR and bytes beyond ASCII, with the byte before it.
+// A text is clean if its sample is.
+struct Survey {
+  int64_t lines = 0;
+  std::string sample;
+};
+Survey survey(std::string_view text);
+
 // The blanks are those of hifst.text.words.split.
+inline bool blank(char c) { return c <= ' ' && (c == ' ' || c == '\t' || c == '\r'); }
+
+// Looks at eight bytes at a time for one that is at most a space.
+inline const char* next_blank(const char* at, const char* end) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  for (uint64_t bytes; end - at >= 8; at += 8) {
+    std::memcpy(&bytes, at, 8);
+    if (uint64_t low = (bytes - 0x21 * kOnes) & ~bytes & 0x80 * kOnes) {
+      at += ((low & (0 - low)) >> 7) * 0x0001020304050607 >> 56;
+      break;
+    }
+  }
+  while (at < end && !blank(*at)) ++at;
+  return at;
+}
+
 inline void split(std::string_view line, Tokens& tokens) {
-  auto blank = [](char c) { return c <= ' ' && (c == ' ' || c == '\t' || c == '\r'); };
   tokens.clear();
   for (const char *at = line.data(), *end = at + line.size(); at < end; ++at) {
     const char* first = at;
-    while (at < end && !blank(*at)) ++at;
+    at = next_blank(at, end);
     if (at > first) tokens.emplace_back(first, at - first);
     if (at == end) break;
   }
 }
 
-// Calls `read` with the tokens of each line that has any.
+// Calls `read` with the tokens of each line that has any. Returns the next line's number.
 template <class Read>
-void for_each_line(std::string_view text, int64_t line, Read read) {
+int64_t for_each_line(std::string_view text, int64_t line, Read read) {
   Tokens tokens;
   for (size_t at = 0; at < text.size(); ++line) {
     size_t end = std::min(text.find('\n', at), text.size());
@@ -52,6 +77,7 @@ void for_each_line(std::string_view text, int64_t line, Read read) {
       throw;
     }
   }
+  return line;
 }
 
 inline bool parse(std::string_view token, int& value) {
@@ -59,7 +85,27 @@ inline bool parse(std::string_view token, int& value) {
   return error == std::errc() && end == token.data() + token.size();
 }
 
+// Up to 15 digits and a point. Both parts of the quotient are exact, so it is correctly rounded.
+inline bool parse_plain(std::string_view token, double& value) {
+  static constexpr double kTens[] = {1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  bool negative = !token.empty() && token[0] == '-';
+  const char *first = token.data() + negative, *end = token.data() + token.size(), *at = first;
+  if (at == end || end - at > 15) return false;
+  int64_t digits = 0;
+  auto read = [&] {
+    for (; at < end && unsigned(*at - '0') < 10; ++at) digits = digits * 10 + (*at - '0');
+  };
+  read();
+  if (at == first) return false;
+  const char* fraction = at += at < end && *at == '.';
+  read();
+  value = (negative ? -1.0 : 1.0) * digits / kTens[at - fraction];
+  return at == end;
+}
+
 inline bool parse(std::string_view token, double& value) {
+  if (parse_plain(token, value)) return true;
 #ifdef __cpp_lib_to_chars
   auto [last, error] = std::from_chars(token.data(), token.data() + token.size(), value);
   if (error == std::errc()) return last == token.data() + token.size();

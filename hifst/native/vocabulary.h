@@ -15,6 +15,14 @@ inline uint64_t hash_word(std::string_view word) {
   return hash ^ hash >> 32;
 }
 
+// For words, which are short, a loop is quicker than a call of memcmp.
+inline bool same(std::string_view a, std::string_view b) {
+  if (a.size() != b.size()) return false;
+  size_t at = 0;
+  while (at < a.size() && a[at] == b[at]) ++at;
+  return at == a.size();
+}
+
 struct Vocabulary {
   Array<uint8_t> text;
   Array<int64_t> start;
@@ -29,7 +37,7 @@ struct Vocabulary {
     size_t at = hash_word(wanted);
     for (size_t tries = 0; tries < slots.size; ++tries, ++at) {
       at &= slots.size - 1;
-      if (slots[at] < 0 || word(slots[at]) == wanted) return at;
+      if (slots[at] < 0 || same(word(slots[at]), wanted)) return at;
     }
     throw Damaged();
   }

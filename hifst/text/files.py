@@ -13,15 +13,17 @@ import os
 import shutil
 import sys
 import unicodedata
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from hifst import limits
+from isal import igzip, igzip_lib
+
+from hifst import limits, native
 from hifst.errors import HifstError, InputError
 
 PathLike = str | os.PathLike[str]
@@ -29,7 +31,7 @@ PathLike = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 _CHUNK = 1 << 20
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": igzip.open,
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
@@ -65,7 +67,7 @@ def read_chunks(path: PathLike) -> Iterator[bytes]:
             read = stream.read1 if stream is raw else stream.read
             while chunk := read(_CHUNK):
                 yield chunk
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+    except (OSError, EOFError, igzip_lib.IsalError, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None)
         if cause:
             raise InputError(f"cannot be read: {cause}", name_of(path)) from None
@@ -73,34 +75,59 @@ def read_chunks(path: PathLike) -> Iterator[bytes]:
         raise InputError(cause, name_of(path)) from None
 
 
-def _decode(path: PathLike, encoding: str | None) -> Iterator[str]:
-    """Raises UnicodeError, after yielding the text before the fault."""
-    decoder = None
-    for chunk in read_chunks(path):
-        if decoder is None:
-            marked = (name for mark, name in _MARKS.items() if chunk.startswith(mark))
-            decoder = codecs.getincrementaldecoder(next(marked, encoding or "utf-8"))()
+def _as_utf8(path: PathLike, encoding: str) -> Iterator[bytes]:
+    """UTF-8 passes unchecked. Other text raises UnicodeError, after the part before the fault."""
+    chunks = read_chunks(path)
+    first = next(chunks, b"")
+    encoding = next((name for mark, name in _MARKS.items() if first.startswith(mark)), encoding)
+    if codecs.lookup(encoding).name == "utf-8":
+        yield first
+        yield from chunks
+        return
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for chunk in chain([first], chunks):
         state = decoder.getstate()
         try:
-            yield decoder.decode(chunk)
+            yield decoder.decode(chunk).encode()
         except UnicodeDecodeError as error:
             decoder.setstate(state)
-            yield decoder.decode(chunk[: max(0, len(chunk) - len(error.object) + error.start)])
+            good = max(0, len(chunk) - len(error.object) + error.start)
+            yield decoder.decode(chunk[:good]).encode()
             raise
-    if decoder:
-        yield decoder.decode(b"", final=True)
+    yield decoder.decode(b"", final=True).encode()
 
 
-def _clean(text: str) -> str:
-    if "\r" in text:
-        text = text.replace("\r\n", "\n")
-    if "\ufeff" in text:  # at the start of any line, since files get concatenated
-        text = text.removeprefix("\ufeff").replace("\n\ufeff", "\n")
-    return unicodedata.normalize("NFC", text)
+def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Only a line that passes the limit comes without its end."""
+    rest = b""
+    for chunk in chunks:
+        if end := chunk.rfind(b"\n") + 1:
+            yield b"".join((rest, memoryview(chunk)[:end]))
+            rest = b""
+        if len(rest := rest + chunk[end:]) > limits.LINE_BYTES:
+            yield rest
+    if rest.removeprefix(codecs.BOM_UTF8):
+        yield rest + b"\n"
 
 
-def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[tuple[int, str]]:
-    """Runs of whole lines, each with the number of its first line.
+def _clean(block: bytes) -> tuple[bytes, str | None]:
+    """The clean lines before the first fault, and that fault."""
+    end, fault = block.find(b"\0"), None
+    if end >= 0:
+        fault = "this is binary data, or UTF-16 with no byte-order mark"
+    try:
+        text = (block[:end] if fault else block).decode()
+    except UnicodeDecodeError as error:
+        text = block[: error.start].decode()
+        fault = fault or "these bytes are not UTF-8"
+    text = text[: text.rfind("\n") + 1].replace("\r\n", "\n")
+    # A mark may stand at the start of any line, since files get concatenated.
+    text = text.removeprefix("\ufeff").replace("\n\ufeff", "\n")
+    return unicodedata.normalize("NFC", text).encode(), fault
+
+
+def read_byte_blocks(path: PathLike, encoding: str | None = None) -> Iterator[tuple[int, bytes]]:
+    """Runs of whole lines in UTF-8, each with the number of its first line.
 
     `encoding` is None for a model's files, which are UTF-8 whatever the user's text is.
     """
@@ -111,25 +138,27 @@ def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[tuple[i
             "".encode(encoding)
         except LookupError:
             raise HifstError(f"{encoding} is not an encoding; try utf-8 or cp1252") from None
-    line, rest = 1, ""
+    line, name = 1, name_of(path)
     try:
-        for text in _decode(path, encoding):
-            text, nul, _ = text.partition("\0")
-            whole, newline, rest = (rest + text).rpartition("\n")
-            if newline:
-                yield line, _clean(whole + newline)
-                line += whole.count("\n") + 1
-            if nul:
-                cause = f"this is binary data, or UTF-16 with no byte-order mark; {remedy}"
-                raise InputError(cause, name_of(path), line)
-            if len(rest) > limits.LINE_CHARACTERS:
-                cause = f"the line is longer than {limits.LINE_CHARACTERS:,} characters"
-                raise InputError(f"{cause}; end each line with LF or CRLF", name_of(path), line)
+        for block in _whole_lines(_as_utf8(path, encoding or "utf-8")):
+            lines, sample = native.survey(block)
+            if not lines and b"\0" not in sample:
+                cause = f"the line is longer than {limits.LINE_BYTES:,} bytes"
+                raise InputError(f"{cause}; end each line with LF or CRLF", name, line)
+            # Most of a large file is plain ASCII, and is never decoded.
+            block, fault = (block, None) if _clean(sample) == (sample, None) else _clean(block)
+            if block:
+                yield line, block
+            if fault:
+                raise InputError(f"{fault}; {remedy}", name, line + block.count(b"\n"))
+            line += lines
     except UnicodeError as error:
         wanted = str(getattr(error, "encoding", encoding)).upper()
-        raise InputError(f"these bytes are not {wanted}; {remedy}", name_of(path), line) from None
-    if rest.removeprefix("\ufeff"):
-        yield line, _clean(rest + "\n")
+        raise InputError(f"these bytes are not {wanted}; {remedy}", name, line) from None
+
+
+def read_blocks(path: PathLike, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    return ((line, block.decode()) for line, block in read_byte_blocks(path, encoding))
 
 
 def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:

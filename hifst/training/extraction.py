@@ -93,7 +93,7 @@ def as_gzip(text: bytes, path: Path) -> None:
 
 
 def as_table(text: bytes, path: Path) -> None:
-    RuleTable.parse(text, path).save(path)
+    RuleTable.parse([text], path).save(path)
 
 
 @dataclass(frozen=True)

@@ -41,8 +41,8 @@ def decode_shard(
 ) -> Decoded:
     """The features' columns follow the order of `weights`."""
     loaded, search = read_directory(model, None)
-    # A lattice of the default size holds about a thousand strings.
-    density = min(1000.0, max(0.1, (settings.list_size / 1000) ** 0.5))
+    # A lattice of the default size holds about a thousand strings, and mostly over 600.
+    density = min(1000.0, max(0.1, (settings.list_size / 600) ** 0.5))
     search = search.changed(effort=settings.tuning_effort, density=density)
     decoder = Decoder.from_model(replace(loaded, weights=weights), search)
     columns = {name: column for column, name in enumerate(weights)}
