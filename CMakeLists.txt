@@ -16,5 +16,12 @@ if(NOT MSVC)
   target_compile_options(_core PRIVATE -Wall -Wextra -ffp-contract=off)
 endif()
 
+option(HIFST_SANITIZE "Check memory accesses and undefined behaviour" OFF)
+if(HIFST_SANITIZE)
+  set(checks -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(_core PRIVATE ${checks} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(_core PRIVATE ${checks})
+endif()
+
 install(TARGETS _core LIBRARY DESTINATION hifst/native)
 install(DIRECTORY grammars recipes DESTINATION hifst)

@@ -3,8 +3,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := pyproject.toml CMakeLists.txt $(wildcard hifst/native/*.cc hifst/native/*.h)
 INSTALL := $(BIN)/python -m pip install --quiet
+CHECKED := build/checked
+SANITIZED = PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/$(CHECKED)/site ASAN_OPTIONS=detect_leaks=0 \
+  LD_PRELOAD="$(shell c++ -print-file-name=libasan.so) $(shell c++ -print-file-name=libstdc++.so)" \
+  $(CHECKED)/bin/python
+SLOW := docs.py recipes.py systems.py
+SECONDS ?= 120
 
-.PHONY: demo test lint docs wheel
+.PHONY: demo test lint docs wheel sanitize fuzz
 
 demo: .venv/installed
 	$(BIN)/hifst demo
@@ -24,6 +30,20 @@ docs: .venv/installed
 wheel: .venv/builder
 	$(BIN)/python -m pip wheel --quiet --no-build-isolation --no-deps --wheel-dir dist .
 
+sanitize: $(CHECKED)/installed
+	$(SANITIZED) -m pytest --numprocesses auto --capture sys $(addprefix --ignore tests/test_,$(SLOW))
+
+fuzz: $(CHECKED)/installed
+	$(SANITIZED) tests/fuzz.py $(SECONDS)
+
+# A second environment: the same packages, and hifst with its kernels under ASan and UBSan.
+$(CHECKED)/installed: .venv/tools $(NATIVE) $(shell find hifst -name '*.py')
+	$(BIN)/python -m venv --without-pip $(CHECKED)
+	echo $(CURDIR)/.venv/lib/python*/site-packages > $$(echo $(CHECKED)/lib/python*/site-packages)/all.pth
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(INSTALL) --no-build-isolation --no-deps --upgrade \
+	  --target $(CHECKED)/site -C build-dir=$(CHECKED)/cmake -C cmake.define.HIFST_SANITIZE=ON .
+	touch $@
+
 .venv/builder:
 	@command -v c++ >/dev/null || $(call system,g++) || { echo "install a C++17 compiler"; exit 1; }
 	$(PYTHON) -m venv .venv || { $(call system,python3-venv python3-dev) && $(PYTHON) -m venv .venv; }
@@ -32,10 +52,11 @@ wheel: .venv/builder
 
 .venv/installed: .venv/builder $(NATIVE)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(INSTALL) --no-build-isolation --editable .
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m compileall -q hifst
 	touch $@
 
 .venv/tools: pyproject.toml | .venv/installed
-	$(INSTALL) $$($(BIN)/python -c 'import tomllib; \
+	CC=$(CURDIR)/tools/quick-c++ CXX=$(CURDIR)/tools/quick-c++ $(INSTALL) $$($(BIN)/python -c 'import tomllib; \
 	  print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"])')
 	touch $@
 

@@ -35,6 +35,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
+_UNREADABLE: Any = OSError, EOFError, igzip_lib.IsalError, lzma.LZMAError
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     ".gz": lambda raw: gzip.GzipFile("", "wb", compresslevel=1, fileobj=raw, mtime=0),
     ".xz": partial(lzma.LZMAFile, mode="wb"),
@@ -67,7 +68,7 @@ def read_chunks(path: PathLike) -> Iterator[bytes]:
             read = stream.read1 if stream is raw else stream.read
             while chunk := read(_CHUNK):
                 yield chunk
-    except (OSError, EOFError, igzip_lib.IsalError, lzma.LZMAError) as error:
+    except _UNREADABLE as error:
         cause = getattr(error, "strerror", None)
         if cause:
             raise InputError(f"cannot be read: {cause}", name_of(path)) from None

@@ -25,7 +25,7 @@ from hifst.progress import progress
 from hifst.text.words import Words
 from hifst.tune.bleu import bleu
 from hifst.tune.candidates import Lattices, Rows
-from hifst.tune.mert import mert
+from hifst.tune.mert import line_search, mert
 from hifst.tune.settings import TuningSettings
 
 T = TypeVar("T")
@@ -143,8 +143,10 @@ def _rescoring_rows(
 
 
 def _tune_rescoring(lattices: Lattices, first_pass: TargetModel, jobs: int) -> RescoringSettings:
-    start, settings = np.array([1.0, 0, 0, 0]), TuningSettings(restarts=1, directions=3, radius=1.5)
+    exchanged, back = np.array([1.0, 0, 0, 0]), np.array([0.0, -1, 1, 0])
+    start = exchanged + line_search(lattices, exchanged, back, 0, 1)[0] * back  # the best mixture
+    settings = TuningSettings(restarts=1, directions=3, radius=1.5)
     _, more, keep, penalty = mert(
-        lattices, start, start == 0, 1, settings, np.random.default_rng(1), jobs
+        lattices, start, exchanged == 0, 1, settings, np.random.default_rng(1), jobs
     ).tolist()
     return RescoringSettings((1 + more) * first_pass.scale, keep, penalty * first_pass.scale)
