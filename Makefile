@@ -56,7 +56,7 @@ $(CHECKED)/installed: .venv/tools $(NATIVE) $(shell find hifst -name '*.py')
 	touch $@
 
 .venv/tools: pyproject.toml | .venv/installed
-	CC=$(CURDIR)/tools/quick-c++ CXX=$(CURDIR)/tools/quick-c++ $(INSTALL) $$($(BIN)/python -c 'import tomllib; \
+	CC="$(CURDIR)/tools/quick-cc cc" CXX="$(CURDIR)/tools/quick-cc c++" $(INSTALL) $$($(BIN)/python -c 'import tomllib; \
 	  print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"])')
 	touch $@
 

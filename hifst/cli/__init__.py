@@ -23,6 +23,7 @@ COMMANDS = (
     "extract",
     "lm",
     "compile",
+    "convert",
     "tune",
     "rescore",
     "mbr",

@@ -12,7 +12,9 @@ from hifst.cli.options import (
     FOLDER,
     Greedy,
     input_options,
+    layout_of,
     layout_options,
+    line_parser,
     load_decoder,
     model_options,
 )
@@ -80,7 +82,7 @@ def align(
 ) -> None:
     """Find the derivations and features of given translations."""
     from hifst.cli.sentences import answer_each
-    from hifst.decode.nbest import Layout, json_line
+    from hifst.decode.nbest import json_line
     from hifst.native import References
     from hifst.text.corpus import read_test_set
     from hifst.text.files import name_of
@@ -88,12 +90,12 @@ def align(
     source, log = name_of(options["input"]), logging.getLogger("hifst")
     sentences, wanted = read_test_set(options["input"], references, options["encoding"])
     target_of = _targets(targets, from_nbest, (source, len(sentences)), options["encoding"])
-    decoder = load_decoder(options)
-    layout = Layout(options["links"], options["derivation"], options["json"])
+    base = load_decoder(options)
+    layout, parse = layout_of(options, base), line_parser(options, base)
     reached = []
 
     def answer(number: int, sentence: str) -> list[str]:
-        chart, target = decoder.parse(sentence), target_of(number)
+        (decoder, chart), target = parse(sentence), target_of(number)
         found = decoder.align(
             chart, target, nbest or (sys.maxsize if from_nbest else 1), derivations
         )

@@ -3,11 +3,11 @@ from typing import Any
 
 import click
 
-from hifst.cli.options import FILE, corpus_files, corpus_options, flags_of, given
+from hifst.cli.options import FILE, Greedy, corpus_options, flags_of, given, read_corpus
 from hifst.training.settings import AlignmentSettings, ExtractionSettings, Resources
 
 
-@click.command()
+@click.command(cls=Greedy)
 @corpus_options
 @click.option(
     "--alignment", type=FILE, help="Word links, as '0-0 1-2'; by default they are learnt."
@@ -19,7 +19,6 @@ from hifst.training.settings import AlignmentSettings, ExtractionSettings, Resou
 @flags_of(Resources)
 def extract(alignment: str | None, out: str, only_for: str | None, **options: Any) -> None:
     """Extract a grammar from a parallel corpus."""
-    from hifst.text.corpus import read_pairs
     from hifst.text.files import scratch, writing
     from hifst.text.numbered import NumberedText
     from hifst.training.bitext import Bitext
@@ -34,7 +33,7 @@ def extract(alignment: str | None, out: str, only_for: str | None, **options: An
     text = NumberedText.read(only_for, encoding) if only_for else None
     zipped = out.endswith(".gz")  # the workers then compress their own parts
     with scratch(out) as work, Workers(Resources(**given(Resources, options))) as workers:
-        Bitext.create(read_pairs(corpus_files(options), encoding), work)
+        Bitext.create(read_corpus(options), work)
         link_corpus(work, alignment, linking, workers, encoding).save(work / "links.bin")
         sink = as_gzip if zipped else as_text
         parts, patterns = extract_rules(

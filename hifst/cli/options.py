@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
-from collections.abc import Callable, Collection
+import logging
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
@@ -9,10 +10,13 @@ import click
 
 from hifst.decode.settings import SearchSettings
 from hifst.settings import Settings, limits_of
+from hifst.text.settings import CorpusSettings
 
 if TYPE_CHECKING:
+    from hifst.decode.chart import Chart
     from hifst.decode.decoder import Decoder
     from hifst.decode.model import Model
+    from hifst.decode.nbest import Layout
     from hifst.decode.reader import Reader
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -60,7 +64,10 @@ def flags_of(settings: type[Settings], without: Collection[str] = ()) -> Callabl
             kind = click.Choice(choices)
         text, default = declared.metadata["description"], declared.default
         if kind is bool:
-            flag, default = f"{flag}/--no-{flag}", "on" if default else "off"
+            flag, default = (
+                f"{flag}/--no-{flag}",
+                None if default is None else "on" if default else "off",
+            )
         if default not in (None, ()):
             text += f"  [default: {default}]"
         several = get_origin(declared.type) is tuple
@@ -82,18 +89,35 @@ encoding_option = click.option(
 jobs_option = click.option("--jobs", type=COUNT, default=1, show_default=True, help="Cores to use.")
 input_options = together(
     click.option("--input", type=FILE, default="-", help="One sentence a line.  [default: stdin]"),
+    click.option(
+        "--input-format",
+        type=click.Choice(["text", "plf", "seg"]),
+        default="text",
+        show_default=True,
+        help="plf: a source lattice on each line. seg: cdec's markup, for a sentence's grammar.",
+    ),
     encoding_option,
     jobs_option,
 )
 layout_options = together(
     click.option("--links", is_flag=True, help="Add each translation's word links."),
     click.option("--derivation", is_flag=True, help="Add each translation's tree."),
+    click.option(
+        "--nbest-format",
+        type=click.Choice(["cdec", "moses"]),
+        default="cdec",
+        show_default=True,
+        help="How n-best lists spell features.",
+    ),
     click.option("--json", is_flag=True, help="Print one JSON object for each input line."),
 )
 corpus_options = together(
     click.option("--source", type=FILE, help="The source side, one tokenized sentence a line."),
     click.option("--target", type=FILE, help="The target side, line for line."),
-    click.option("--corpus", type=FILE, help="Both sides in one file, as 'source ||| target'."),
+    click.option(
+        "--corpus", type=FILE, help="Both sides in one file: |||, TSV, CSV, TMX, XLIFF or PO."
+    ),
+    flags_of(CorpusSettings),
     encoding_option,
 )
 space_options = together(
@@ -102,7 +126,9 @@ space_options = together(
 )
 model_options = together(
     click.option("--model", type=FOLDER, help="A model directory."),
-    click.option("--config", type=FILE, help="A cdec.ini that describes the model."),
+    click.option(
+        "--config", type=FILE, help="A configuration of cdec, Joshua, Moses or Cambridge HiFST."
+    ),
     click.option("--grammar", type=FILE, multiple=True, help="Rules in cdec's format; may repeat."),
     click.option("--lm", type=FILE, multiple=True, help="An ARPA language model; may repeat."),
     click.option(
@@ -122,6 +148,13 @@ def corpus_files(options: Options, prefix: str = "") -> tuple[str, ...]:
         flag = "--" + prefix.replace("_", "-")
         raise click.UsageError(f"name a corpus: {flag}source and {flag}target, or {flag}corpus")
     return (both,) if both else (source, target)
+
+
+def read_corpus(options: Options) -> Iterator[tuple[str, str]]:
+    from hifst.text.corpus import read_pairs
+
+    settings = CorpusSettings(**given(CorpusSettings, options))
+    return read_pairs(corpus_files(options), options["encoding"], settings)
 
 
 def model_path(options: Options) -> str | None:
@@ -157,3 +190,20 @@ def load_decoder(options: Options) -> "Decoder":
     SearchSettings(**changes)  # a wrong one is refused before any file is read
     model, settings = read_named_model(options, Reader())
     return Decoder.from_model(model, settings.changed(**changes))
+
+
+def layout_of(options: Options, decoder: "Decoder") -> "Layout":
+    from hifst.decode.nbest import Layout
+
+    moses = decoder.model.features() if options["nbest_format"] == "moses" else ()
+    return Layout(options["links"], options["derivation"], options["json"], tuple(moses))
+
+
+def line_parser(options: Options, decoder: "Decoder") -> Callable[[str], tuple["Decoder", "Chart"]]:
+    from hifst.decode.inputs import parse_line
+    from hifst.lattice.source import FEATURE
+
+    form, folder = options["input_format"], Path(options["input"]).parent
+    if form == "plf" and FEATURE not in decoder.weights:
+        logging.getLogger("hifst").warning("%s has no weight, so arcs count for nothing", FEATURE)
+    return lambda line: parse_line(decoder, line, form, folder)

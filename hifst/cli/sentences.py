@@ -18,9 +18,11 @@ def answer_each(
     source: str | None,
     jobs: int,
     failure: Callable[[int, str], Sequence[str]] = lambda number, cause: (),
-    printed: Callable[[int], None] = lambda number: None,
+    done: Callable[[int], None] = lambda number: None,
 ) -> int:
-    """Prints each item's lines, in order and at once. Returns how many items failed."""
+    """Prints each item's lines, in order and at once. Returns how many items failed.
+
+    `done` is called in the same order, just before."""
 
     def attempt(numbered: tuple[int, T]) -> Sequence[str] | SentenceError:
         try:
@@ -38,7 +40,7 @@ def answer_each(
                 "%s%s", f"{source}, line {line}: " if source else "", result
             )
             failed, result = failed + 1, failure(line - 1, str(result))
+        done(line - 1)
         sys.stdout.write("".join(text + "\n" for text in result))
         sys.stdout.flush()
-        printed(line - 1)
     return failed

@@ -13,6 +13,7 @@ from hifst.cli.options import (
     given,
     space_options,
 )
+from hifst.text.settings import CorpusSettings
 from hifst.training.settings import (
     AlignmentSettings,
     ExtractionSettings,
@@ -27,6 +28,7 @@ from hifst.tune.settings import TuningSettings
 @corpus_options
 @click.option("--dev-source", type=FILE, help="Sentences to tune on; by default some are held out.")
 @click.option("--dev-target", type=FILE, multiple=True, help="Their references; one file or more.")
+@click.option("--dev-corpus", type=FILE, help="Or both in one file, as for --corpus.")
 @click.option(
     "--alignment", type=FILE, help="Word links, as '0-0 1-2'; by default they are learnt."
 )
@@ -46,8 +48,12 @@ def train(out: Path, **options: Any) -> None:
     from hifst.recipe.train import SECTIONS, train
 
     source, *target = corpus_files(options)
+    if any(options[f"dev_{name}"] for name in ("source", "target", "corpus")):
+        options["dev_source"] = corpus_files(options, "dev_")[0]
     settings = {
-        k: v for kind in (*SECTIONS.values(), Resources) for k, v in given(kind, options).items()
+        k: v
+        for kind in (*SECTIONS.values(), Resources, CorpusSettings)
+        for k, v in given(kind, options).items()
     }
     files = ("dev_source", "dev_target", "alignment", "mono", "entities", "work_dir", "encoding")
     train(

@@ -1,6 +1,7 @@
 import logging
 import sys
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,14 @@ from hifst.cli.options import (
     FOLDER,
     flags_of,
     input_options,
+    layout_of,
     layout_options,
+    line_parser,
     load_decoder,
     model_options,
 )
 from hifst.decode.settings import SearchSettings
+from hifst.lattice.settings import LATTICE_FORMATS
 
 
 @click.command()
@@ -24,34 +28,40 @@ from hifst.decode.settings import SearchSettings
 @input_options
 @click.option("--nbest", type=COUNT, help="Print this many translations, with their features.")
 @click.option("--lattices", type=FOLDER, help="Write each lattice to this folder, as ID.fst.")
+@click.option(
+    "--lattice-format",
+    type=click.Choice(LATTICE_FORMATS),
+    default="fst",
+    show_default=True,
+    help="far and plf are one file for all sentences.",
+)
 @click.option("--mbr", is_flag=True, help="Choose by the model's later passes: rescoring and MBR.")
 @layout_options
 @flags_of(SearchSettings)
 def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: Any) -> None:
     """Translate text, one sentence a line."""
     from hifst.cli.sentences import answer_each
-    from hifst.decode.nbest import Layout, json_line
+    from hifst.decode.nbest import json_line
+    from hifst.lattice.export import lattice_writer
+    from hifst.lattice.lattice import Lattice
     from hifst.text.files import name_of, read_lines
 
     if mbr and nbest:
         raise click.UsageError("--mbr chooses one translation; leave out --nbest")
-    decoder = load_decoder(options)
-    layout = Layout(options["links"], options["derivation"], options["json"])
-    summing = decoder.settings.semiring != "tropical"
+    base = load_decoder(options)
+    layout, parse = layout_of(options, base), line_parser(options, base)
+    summing = base.settings.semiring != "tropical"
     only_best = not (lattices or mbr or summing) and (nbest or 1) == 1 and options["beam"] is None
     narrowed = {"beam": 0.0} if only_best else {}
-    proving, log = decoder.settings.search == "exact", logging.getLogger("hifst")
-    proofs: dict[int, bool] = {}
+    proving, log = base.settings.search == "exact", logging.getLogger("hifst")
+    waiting: dict[int, Lattice] = {}  # until their lines are printed
     counts: Counter[bool] = Counter()
 
     def answer(number: int, line: str) -> list[str]:
-        chart = decoder.parse(line)
-        lattice = decoder.translate(chart, **narrowed)
+        decoder, chart = parse(line)
+        lattice = waiting[number] = decoder.translate(chart, **narrowed)
         marks = {"certified": lattice.exact} if proving else {}
-        proofs[number] = lattice.exact
-        if lattices:
-            lattice.write(lattices / f"{number}.fst")
-        if not nbest and layout == Layout():
+        if not (nbest or layout.links or layout.tree or layout.json):
             return [(decoder.mbr(lattice) if mbr else lattice.best()).text]
         found = decoder.align(chart, decoder.mbr(lattice).words if mbr else lattice, nbest or 1)
         if summing:  # the features stay those of the best derivation
@@ -61,7 +71,7 @@ def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: An
             listed = {"nbest": list(map(layout.record, found))} if nbest else {}
             return [
                 json_line(
-                    id=number, source=chart.source, **layout.record(found[0]), **marks, **listed
+                    id=number, source=found[0].source, **layout.record(found[0]), **marks, **listed
                 )
             ]
         return [layout.entry(number, d) if nbest else layout.plain(d) for d in found]
@@ -69,13 +79,19 @@ def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: An
     def failure(number: int, cause: str) -> list[str]:
         return [json_line(id=number, error=cause)] if layout.json else [] if nbest else [""]
 
-    def tell(number: int) -> None:
-        counts[certified := proofs.pop(number, False)] += 1
+    def finish(number: int) -> None:
+        lattice = waiting.pop(number, None)
+        if write:
+            write(number, lattice.fst if lattice else None)
+        counts[certified := bool(lattice and lattice.exact)] += 1
         if proving:
             log.info("line %d: %s", number + 1, "certified" if certified else "not certified")
 
     lines, name = read_lines(options["input"], options["encoding"]), name_of(options["input"])
-    failed = answer_each(answer, lines, name, options["jobs"], failure, tell)
+    with (
+        lattice_writer(lattices, options["lattice_format"]) if lattices else nullcontext() as write
+    ):
+        failed = answer_each(answer, lines, name, options["jobs"], failure, finish)
     if proving:
         log.info("certified %d of %d", counts[True], counts.total())
     sys.exit(failed > 0)

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,11 +10,13 @@ from hifst import limits, native
 from hifst.decode.model import Model
 from hifst.errors import SentenceError
 from hifst.grammar.entities import entity_grammars
-from hifst.grammar.grammar import Grammar, order_labels, pass_through_rules
+from hifst.grammar.grammar import PASS_THROUGH, Grammar, order_labels
 from hifst.grammar.rule import Rule
 from hifst.grammar.space import DELETION
 from hifst.grammar.table import RuleTable
-from hifst.text.words import Words
+from hifst.lattice.source import FEATURE as LATTICE_FEATURE
+from hifst.lattice.source import SourceLattice
+from hifst.text.words import BEGIN, END, MARKERS, Words
 
 _ANY_SPAN = 2**31 - 1
 
@@ -40,11 +42,12 @@ class Cell:
 
 @dataclass(frozen=True)
 class Chart:
-    source: Words
+    source: Words  # of a source lattice, its longest path
     kernel: native.Chart
     tables: Sequence[tuple[Grammar, RuleTable]]
     labels: Sequence[str]
     features: Sequence[str]
+    markers: bool  # whether <s> and </s> were parsed too, before and after the source
     _aligners: deque[native.Aligner] = field(default_factory=lambda: deque(maxlen=1), init=False)
 
     def aligner(self, targets: native.Acceptor) -> native.Aligner:
@@ -124,30 +127,59 @@ class Parser:
             for table in grammar.tables
         ]
 
-    def parse(self, source: Words) -> Chart:
+    def _copies(self, words: Iterable[str]) -> list[Rule]:
+        """The pass-through rules. `words` are spelled as in the grammar."""
+        model, wanted = self._model, dict.fromkeys(words)
+        if model.unknown_words != "any":
+            tables = [table for grammar in model.grammars for table in grammar.tables]
+            wanted = {w: None for w in wanted if not any(t.translates(w) for t in tables)}
+        if model.unknown_words == "drop":
+            return [Rule(self._phrase_label, (word,), (), {PASS_THROUGH: 1}) for word in wanted]
+        plain = MARKERS.unescape if model.markers else str
+        return [
+            Rule(self._phrase_label, (word,), (plain(word),), {PASS_THROUGH: 1}, ((0, 0),))
+            for word in wanted
+        ]
+
+    def _arcs(self, lattice: SourceLattice) -> list[tuple[int, int, str, bool, float]]:
+        arcs = [(i, j, word, word in self._verbs, value) for i, j, word, value in lattice.arcs]
+        if not (self._model.markers and arcs):
+            return arcs
+        arcs = [(i + 1, j + 1, MARKERS.escape(w), verb, value) for i, j, w, verb, value in arcs]
+        return [(0, 1, BEGIN, False, 0), *arcs, (lattice.end + 1, lattice.end + 2, END, False, 0)]
+
+    def parse(self, given: Words | SourceLattice) -> Chart:
         """The chart has no cells if the grammar does not cover the sentence."""
-        if len(source) > limits.SENTENCE_WORDS:
-            raise SentenceError(
-                f"the sentence has {len(source):,} words, and the limit is "
-                f"{limits.SENTENCE_WORDS:,}; split it"
-            )
         model, label = self._model, self._phrase_label
-        own = entity_grammars(source, model.entities, label)
-        features = dict(self._features) if own else self._features  # theirs may be new
+        source = given.longest() if isinstance(given, SourceLattice) else given
+        require_length(len(source))
+        if isinstance(given, SourceLattice) and model.entities:
+            raise SentenceError("entity rules need a sentence; give no lattice, or no entities")
+        lattice = given if isinstance(given, SourceLattice) else SourceLattice.chain(given)
+        arcs = self._arcs(lattice)
+        words = dict.fromkeys(arc[2] for arc in (arcs[1:-1] if model.markers else arcs))
+        own = entity_grammars(source, model.entities, label, model.markers)
+        # The sentence's own features may be new.
+        features = dict(self._features) if own or lattice is given else self._features
+        of_arcs = features.setdefault(LATTICE_FEATURE, len(features)) if lattice is given else 0
         if model.pass_through:
-            own.append(Grammar.of(pass_through_rules(source, label)))
+            own.append(Grammar.of(self._copies(words)))
         if deletions := model.space.deletions:
-            own.append(
-                Grammar.of(Rule(label, (w,), (), {DELETION: 1}) for w in dict.fromkeys(source))
-            )
+            own.append(Grammar.of(Rule(label, (word,), (), {DELETION: 1}) for word in words))
         bound = self._bound + [pair for grammar in own for pair in self._bind(grammar, features)]
-        kernels, verbs = [kernel for _, kernel in bound], [word in self._verbs for word in source]
+        kernels, weight = [kernel for _, kernel in bound], model.weights.get(LATTICE_FEATURE, 0)
         try:
-            chart = native.parse(kernels, self._limits, source, verbs, limits.CHART_EDGES)
+            chart = native.parse(kernels, self._limits, arcs, of_arcs, weight, limits.CHART_EDGES)
             if deletions:
                 chart = native.limit_deletions(chart, len(bound) - 1, deletions, limits.CHART_EDGES)
         except native.TooLarge as error:
             raise SentenceError(f"{error}; split the sentence or lower the span limit") from None
         tables = [table for table, _ in bound]
         names = self._feature_names if features is self._features else list(features)
-        return Chart(source, chart, tables, self._label_names, names)
+        return Chart(source, chart, tables, self._label_names, names, model.markers)
+
+
+def require_length(words: int) -> None:
+    if words > limits.SENTENCE_WORDS:
+        cause = f"the sentence has {words:,} words, and the limit is {limits.SENTENCE_WORDS:,}"
+        raise SentenceError(f"{cause}; split it")

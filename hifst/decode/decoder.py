@@ -5,25 +5,29 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
+import pynini
+
 from hifst import native
 from hifst.decode import chiang, exact, fast, openfst
 from hifst.decode.alignment import Alignment
-from hifst.decode.chart import Chart, Parser
+from hifst.decode.chart import Chart, Parser, require_length
 from hifst.decode.derivation import Derivation
 from hifst.decode.directory import new_model_directory, write_model
 from hifst.decode.loading import Entities, complete, named_space, read_model
 from hifst.decode.model import MAX_SPAN, Model
-from hifst.decode.reader import Reader
+from hifst.decode.reader import LMSource, Reader
 from hifst.decode.settings import SearchSettings
 from hifst.decode.transducer import Transducer
 from hifst.errors import HifstError, SentenceError
+from hifst.grammar.grammar import Grammar
 from hifst.lattice.lattice import Hypothesis, Lattice
-from hifst.lm.model import LanguageModel
+from hifst.lattice.source import SourceLattice
 from hifst.lm.target import TargetModel
 from hifst.text.files import PathLike
+from hifst.text.words import as_words
 
 Sentence = str | Sequence[str]
-LMSource = PathLike | LanguageModel
+Source = Sentence | SourceLattice | Chart  # or a pynini.Fst
 
 SEARCHES: dict[str, Callable[[Chart, TargetModel, SearchSettings], Lattice]] = {
     "fast": fast.translate,
@@ -100,7 +104,7 @@ class Decoder:
         verbs: PathLike | None = None,
         **settings: Any,
     ) -> Self:
-        """A model directory, or the model that a `cdec.ini` describes.
+        """A model directory, or a configuration of cdec, Joshua, Moses or Cambridge HiFST.
 
         `weights` and `space` replace the model's own, and `entities` adds to its own.
         """
@@ -124,13 +128,33 @@ class Decoder:
         """A decoder with other weights, which shares this one's rules and language models."""
         return self.from_model(replace(self.model, weights=dict(weights)), self.settings)
 
-    def parse(self, sentence: Sentence | Chart) -> Chart:
-        """The other methods take the chart in place of the sentence, which saves parsing twice."""
+    def with_grammar(self, *files: PathLike) -> Self:
+        """A decoder with more rules, such as a sentence's own, under the model's span limit."""
+        grammars = self.model.grammars
+        span = next((own.max_span for own in grammars if own.start is None), MAX_SPAN)
+        added = (Grammar(Reader().tables(file), span) for file in files)
+        return self.from_model(replace(self.model, grammars=(*grammars, *added)), self.settings)
+
+    def parse(self, sentence: Source) -> Chart:
+        """The other methods take the chart in place of the sentence, which saves parsing twice.
+
+        An acyclic pynini acceptor with a symbol table is a source lattice. Its weights are values
+        of the feature `LatticeCost_0`.
+        """
         if isinstance(sentence, Chart):
             return sentence
-        return self._parser.parse(self.model.preparation.source(sentence))
+        if isinstance(sentence, pynini.Fst):
+            sentence = SourceLattice.from_fst(sentence)
+        if isinstance(sentence, SourceLattice):
+            return self._parser.parse(sentence)
+        if isinstance(sentence, str) and self.model.preparation.source.language:
+            require_length(len(as_words(sentence)))  # before the tokenizer takes its time
+        words, markers = self.model.preparation.source(sentence), self.model.input_markers
+        if len(words) > 1 and (words[0], words[-1]) == markers:
+            words = words[1:-1]
+        return self._parser.parse(words)
 
-    def translate(self, sentence: Sentence | Chart, **settings: Any) -> Lattice:
+    def translate(self, sentence: Source, **settings: Any) -> Lattice:
         """The sentence's best translations. Raises SentenceError if there is none.
 
         A model that tokenizes does so to a string, and takes a list of words as it is.
@@ -159,11 +183,11 @@ class Decoder:
             return target
         return Lattice.of([Hypothesis(self.model.preparation.target(target), 0)])
 
-    def _alignment(self, sentence: Sentence | Chart, targets: Lattice) -> Alignment:
+    def _alignment(self, sentence: Source, targets: Lattice) -> Alignment:
         return Alignment(self.parse(sentence), self._target, targets, self.model.preparation.render)
 
     def align(
-        self, sentence: Sentence | Chart, target: Sentence | Lattice, nbest: int = 1, k: int = 1
+        self, sentence: Source, target: Sentence | Lattice, nbest: int = 1, k: int = 1
     ) -> list[Derivation]:
         """The k best derivations of the target, or of each of a lattice's `nbest` best strings.
 
@@ -180,7 +204,7 @@ class Decoder:
 
     def transducer(
         self,
-        sentence: Sentence | Chart,
+        sentence: Source,
         target: Sentence | Lattice,
         beam: float = math.inf,
         max_arcs: int = 1_000_000,
@@ -192,9 +216,7 @@ class Decoder:
         """
         return self._alignment(sentence, self._lattice_of(target)).transducer(beam, max_arcs)
 
-    def count_derivations(
-        self, sentence: Sentence | Chart, target: Sentence | None = None
-    ) -> float:
+    def count_derivations(self, sentence: Source, target: Sentence | None = None) -> float:
         """How many derivations the sentence has in all, or how many give `target`."""
         chart = self.parse(sentence)
         if target is None:

@@ -7,6 +7,7 @@ from functools import cached_property
 from hifst.decode.chart import Chart
 from hifst.grammar.rule import Gap, Rule
 from hifst.lattice.lattice import Hypothesis
+from hifst.text.words import BEGIN, END, MARKERS, Words
 
 
 @dataclass(eq=False)
@@ -18,13 +19,17 @@ class Node:
     target: range
     children: dict[int, "Node"] = field(default_factory=dict, repr=False)
 
-    def positions(self, of_source: bool) -> Iterator[int]:
-        """Where in the sentence each symbol of one side of the rule starts."""
+    def positions(self, of_source: bool, markers: bool = False) -> Iterator[int]:
+        """Where in the sentence each symbol of one side of the rule starts, and where it ends."""
         at = (self.source if of_source else self.target).start
         for symbol in self.rule.source if of_source else self.rule.target:
             yield at
-            child = self.children[symbol.number] if isinstance(symbol, Gap) else None
-            at += len(child.source if of_source else child.target) if child else 1
+            if isinstance(symbol, Gap):
+                child = self.children[symbol.number]
+                at += len(child.source if of_source else child.target)
+            else:
+                at += not (markers and symbol in (BEGIN, END))
+        yield at
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class Derivation(Hypothesis):
 
     features: Mapping[str, float] = field(hash=False)
     _chart: Chart = field(repr=False, compare=False)
-    _steps: Sequence[tuple[int, int]] = field(repr=False, hash=False)
+    _steps: Sequence[int] = field(repr=False, hash=False)
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -42,9 +47,7 @@ class Derivation(Hypothesis):
         steps, written = iter(self._steps), 0
 
         def enter() -> tuple[Node, Iterator[str | Gap]]:
-            rule, cell = next(steps)
-            _, start, end = self._chart.kernel.cell(cell)
-            nodes.append(Node(self._chart.rule(rule), range(start, end), range(written, written)))
+            nodes.append(Node(self._chart.rule(next(steps)), range(0), range(written, written)))
             return nodes[-1], iter(nodes[-1].rule.target)
 
         # A loop, since the glue rules nest as deep as the sentence is long.
@@ -60,7 +63,25 @@ class Derivation(Hypothesis):
                     node.children[number] = nodes[-1]
                 case _:
                     written += 1
+        for node in reversed(nodes):  # first the widths, from the leaves up
+            node.source = range(max(node.positions(True, self._chart.markers)))
+        for node in nodes:
+            starts = node.positions(True, self._chart.markers)
+            for symbol, at in zip(node.rule.source, starts, strict=False):
+                if isinstance(symbol, Gap):
+                    child = node.children[symbol.number]
+                    child.source = range(at, at + len(child.source))
         return nodes
+
+    @property
+    def source(self) -> Words:
+        """The words that it translates; from a source lattice, those of its path."""
+        markers, words = self._chart.markers, {}
+        for node in self.nodes:
+            for symbol, at in zip(node.rule.source, node.positions(True, markers), strict=False):
+                if isinstance(symbol, str) and not (markers and symbol in (BEGIN, END)):
+                    words[at] = MARKERS.unescape(symbol) if markers else symbol
+        return tuple(words[at] for at in range(len(words)))
 
     @property
     def rules(self) -> list[Rule]:
@@ -71,7 +92,7 @@ class Derivation(Hypothesis):
         """(source position, target position) for each word link of the rules."""
         links = []
         for node in self.nodes:
-            source, target = list(node.positions(True)), list(node.positions(False))
+            source, target = [*node.positions(True, self._chart.markers)], [*node.positions(False)]
             links += [
                 (source[i], target[j])
                 for i, j in node.rule.links

@@ -31,6 +31,8 @@ _PLAIN = {
     "default_label": str,
     "glue": bool,
     "pass_through": bool,
+    "unknown_words": str,
+    "markers": bool,
     "word_penalty": bool,
 }
 
@@ -86,6 +88,7 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         "format": "hifst model",
         "version": VERSION,
         **{name: getattr(model, name) for name in _PLAIN},
+        "input_markers": model.input_markers,
         "spans": dict(model.spans),
         "space": model.space.given(),
         "search": settings.given(),
@@ -164,6 +167,7 @@ def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, Searc
                 RescoringSettings().changed(**later["rescoring"]),
                 MbrSettings().changed(**later["mbr"]),
             ),
+            input_markers=tuple(map(str, manifest["input_markers"])),
             space=Space().changed(**manifest["space"]),
             preparation=Preparation.read(folder),
             **{name: manifest[name] for name in _PLAIN},

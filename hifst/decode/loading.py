@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from hifst.decode.cdec import read_cdec_ini
 from hifst.decode.directory import read_directory
 from hifst.decode.model import Model
+from hifst.decode.peers import read_configuration
 from hifst.decode.reader import Reader
 from hifst.decode.settings import SearchSettings
 from hifst.errors import InputError
 from hifst.grammar.entities import EntityPatterns, Proposer
 from hifst.grammar.space import Space
+from hifst.grammar.weights import read_weights
 from hifst.text.files import PathLike
 
 Entities = PathLike | Proposer
@@ -24,7 +25,9 @@ def read_model(
         raise InputError("there is no such model directory or configuration file", path)
     if Path(path).is_dir():
         return read_directory(Path(path), weights)
-    return read_cdec_ini(path, weights, reader), SearchSettings()
+    return read_configuration(
+        path, read_weights(weights) if weights else None, reader
+    ), SearchSettings()
 
 
 def named_space(name: PathLike | None, verbs: PathLike | None) -> Space | None:

@@ -10,6 +10,7 @@ from hifst.grammar.grammar import GLUE, PASS_THROUGH, Grammar, glue_grammar
 from hifst.grammar.space import DELETION, Space
 from hifst.grammar.weights import warn_of_mismatch
 from hifst.lattice.second_pass import SecondPass
+from hifst.lattice.source import FEATURE as LATTICE_FEATURE
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, TargetModel
 from hifst.text.preparation import Preparation
@@ -26,6 +27,11 @@ class Model:
     default_label: str = "X"  # of what the glue rules join, and of copied words
     glue: bool = True
     pass_through: bool = True
+    unknown_words: str = (
+        "any"  # any: all may be copied. copy, drop: those with no rule of their own
+    )
+    markers: bool = False  # the rules also cover <s> and </s>, around the source
+    input_markers: tuple[str, ...] = ()  # how input that brings these two along spells them
     word_penalty: bool = True
     spans: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # least and most, by label
     entities: tuple[Proposer, ...] = ()
@@ -71,7 +77,9 @@ class Model:
     def check_weights(self) -> None:
         optional = {GLUE, PASS_THROUGH, WORD_PENALTY, *(lm + UNKNOWN_SUFFIX for lm in self.lms)}
         features = dict.fromkeys(self.features())
+        features |= dict.fromkeys(self.weights.keys() & {LATTICE_FEATURE})
         # A function's features show only when it proposes something, so any weight may be its.
-        if not all(isinstance(entities, EntityPatterns) for entities in self.entities):
+        functions = not all(isinstance(entities, EntityPatterns) for entities in self.entities)
+        if functions or not any(self.grammars):  # and so do those of a sentence's own grammar
             features |= dict.fromkeys(self.weights)
         warn_of_mismatch(self.weights, features, optional)

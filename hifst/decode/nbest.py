@@ -20,6 +20,16 @@ def _escaped(text: str) -> str:
     return " ".join(map(IN_NBEST.escape, split(text)))
 
 
+def _as_moses(features: dict[str, float]) -> str:
+    """Zeros are listed too, and `TM_0`, `TM_1` and so on follow one `TM=`."""
+    groups: dict[str, list[str]] = {}
+    for name, value in features.items():
+        stem = name.rpartition("_")[0]
+        numbered = name == f"{stem}_{len(groups.get(stem, ()))}" and stem not in features
+        groups.setdefault(stem if numbered else name, []).append(format_number(value))
+    return " ".join(f"{name}= {' '.join(values)}" for name, values in groups.items())
+
+
 @dataclass(frozen=True)
 class Layout:
     """What is printed of each derivation."""
@@ -27,6 +37,7 @@ class Layout:
     links: bool = False
     tree: bool = False
     json: bool = False
+    moses: tuple[str, ...] = ()  # all the model's features, to list them as Moses does
 
     def details(self, derivation: Derivation) -> list[str]:
         links = [" ".join(f"{i}-{j}" for i, j in derivation.links)] if self.links else []
@@ -38,7 +49,10 @@ class Layout:
     def entry(
         self, number: int, derivation: Derivation, statistics: list[int] | None = None
     ) -> str:
-        features = " ".join(f"{name}={format_number(v)}" for name, v in derivation.features.items())
+        values = derivation.features
+        features = " ".join(f"{name}={format_number(value)}" for name, value in values.items())
+        if self.moses:
+            features = _as_moses(dict.fromkeys(self.moses, 0.0) | dict(values))
         fields = [
             str(number),
             _escaped(" ".join(derivation.words)),

@@ -7,7 +7,7 @@ from pathlib import Path
 from hifst.decode.model import Model
 from hifst.errors import HifstError
 from hifst.grammar.grammar import Grammar
-from hifst.grammar.table import RuleTable, read_tables
+from hifst.grammar.table import Dialect, RuleTable, read_tables
 from hifst.grammar.weights import read_weights
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import lm_name
@@ -25,8 +25,8 @@ class Reader:
         self._files = None if folder is None else (folder / f"part-{n}" for n in count())
         self._jobs = jobs
 
-    def tables(self, path: PathLike) -> tuple[RuleTable, ...]:
-        tables = progress(read_tables(path, self._jobs), "rule tables")
+    def tables(self, path: PathLike, dialect: Dialect | None = None) -> tuple[RuleTable, ...]:
+        tables = progress(read_tables(path, self._jobs, dialect), "rule tables")
         return tuple(table.save(next(self._files)) if self._files else table for table in tables)
 
     def lm(self, source: LMSource) -> LanguageModel:

@@ -37,8 +37,10 @@ class Proposal(NamedTuple):
 Proposer = Callable[[Words], Iterable[tuple[int, int, str, str]]]
 
 
-def entity_grammars(source: Words, proposers: Sequence[Proposer], label: str) -> list[Grammar]:
-    """One grammar for each word at which a proposal starts."""
+def entity_grammars(
+    source: Words, proposers: Sequence[Proposer], label: str, offset: int
+) -> list[Grammar]:
+    """One grammar for each word at which a proposal starts; the first word stands at `offset`."""
     rules = defaultdict(list)
     proposals = (Proposal(*proposal) for propose in proposers for proposal in propose(source))
     for start, end, target, feature in dict.fromkeys(proposals):
@@ -50,7 +52,7 @@ def entity_grammars(source: Words, proposers: Sequence[Proposer], label: str) ->
         words = as_words(target)
         links = tuple((i, j) for i in range(end - start) for j in range(len(words)))
         rules[start].append(Rule(label, source[start:end], words, {feature: 1}, links))
-    return [Grammar.of(found, start=start) for start, found in rules.items()]
+    return [Grammar.of(found, start=start + offset) for start, found in rules.items()]
 
 
 @dataclass(frozen=True)

@@ -63,10 +63,6 @@ def glue_grammar(goal: str, label: str) -> Grammar:
     return Grammar.of([Rule(goal, one, one), Rule(goal, two, two, {GLUE: 1})], start=0)
 
 
-def pass_through_rules(words: Iterable[str], label: str) -> list[Rule]:
-    return [Rule(label, (w,), (w,), {PASS_THROUGH: 1}, ((0, 0),)) for w in dict.fromkeys(words)]
-
-
 def order_labels(grammars: Iterable[Grammar], others: Iterable[str]) -> list[str]:
     """All labels, each after those that its unary rules rewrite it to."""
     below: dict[str, list[str]] = {label: [] for label in others}

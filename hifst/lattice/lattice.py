@@ -12,13 +12,14 @@ import pynini
 from hifst import native
 from hifst.errors import HifstError, InputError
 from hifst.lattice import machines
+from hifst.lattice.export import write_lattice
 from hifst.lattice.fst_file import attach_words, detach_words, read_fst
 from hifst.lattice.mbr import interpolation_weights, kbest_mbr, oracle
 from hifst.lattice.posteriors import NGramIndex, Posteriors
 from hifst.lattice.settings import MbrSettings
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import TargetModel, exchange
-from hifst.text.files import PathLike, writing
+from hifst.text.files import PathLike
 from hifst.text.words import Words, as_words
 
 Render = Callable[[Words], str]
@@ -113,9 +114,9 @@ class Lattice:
             raise InputError(str(error), path) from None
 
     def write(self, path: PathLike) -> None:
-        """A standard-arc acceptor with its symbol table, which OpenFst's tools read."""
-        with writing(path) as stream:
-            stream.write(self.fst.write_to_string())
+        """A standard-arc acceptor with its symbol table, which OpenFst's tools read; or with a
+        name in .txt, .plf or .dot, that format."""
+        write_lattice(self.fst, path)
 
     @property
     def fst(self) -> pynini.Fst:

@@ -31,3 +31,6 @@ class MbrSettings(Settings):
     kbest: int | None = setting(
         None, "Use the k best strings and sentence BLEU, not lattices.", least=1, most=10_000
     )
+
+
+LATTICE_FORMATS = ("fst", "text", "far", "plf", "dot")

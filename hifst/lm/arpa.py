@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,9 +44,9 @@ def _read_counts(text: str, first_line: int, counts: list[int], path: PathLike) 
         counts.append(int(match[2]))
 
 
-def read_arpa(path: PathLike) -> BackoffTables:
+def read_arpa(path: PathLike, rename: Callable[[str], str] | None = None) -> BackoffTables:
     try:
-        return _read(path)
+        tables = _read(path)
     except native.BadLine as error:
         raise InputError(error.args[0], path, error.args[1]) from None
     except InputError:
@@ -53,6 +54,8 @@ def read_arpa(path: PathLike) -> BackoffTables:
             cause = "this is a KenLM binary; give the ARPA file that it was built from"
             raise InputError(cause, path) from None
         raise
+    tables = tables.renamed(rename) if rename else tables
+    return replace(tables, orders=(_with_markers(tables.orders[0], path), *tables.orders[1:]))
 
 
 def _read(path: PathLike) -> BackoffTables:
@@ -86,7 +89,7 @@ def _read(path: PathLike) -> BackoffTables:
         if len(orders[-1]) != declared:
             cause = f"\\data\\ declares {declared} {order}-grams, but there are {len(orders[-1])}"
             raise InputError(f"{cause}; mend the count", path, starts.get(order, last_line))
-    return BackoffTables(vocabulary, (_with_markers(orders[0], path), *orders[1:]))
+    return BackoffTables(vocabulary, tuple(orders))
 
 
 def _with_markers(unigrams: NGrams, path: PathLike) -> NGrams:

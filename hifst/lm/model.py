@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
 from hifst import native
 from hifst.errors import HifstError
 from hifst.lm.arpa import read_arpa
-from hifst.lm.ngrams import BackoffTables
+from hifst.lm.ngrams import BackoffTables, NGrams, new_vocabulary
 from hifst.text.array_file import Stored, is_array_file
 from hifst.text.files import PathLike
 from hifst.text.words import as_words
@@ -46,6 +47,25 @@ class LanguageModel(Stored):
     def from_tables(cls, tables: BackoffTables) -> Self:
         orders = [(own.words.ravel(), own.score, own.backoff) for own in tables.orders]
         return cls(tables.vocabulary.arrays() | native.build_automaton(orders), len(orders))
+
+    def tables(self) -> BackoffTables:
+        """The n-grams again. A state's own n-gram is that of the first arc that leads to it."""
+        a, vocabulary, words = self.arrays, new_vocabulary(), native.Vocabulary(self.arrays)
+        for number in range(len(words)):
+            vocabulary.add(words.word(number))
+        histories, first, orders = np.empty((1, 0), np.int32), 0, []
+        for _ in range(self.order):
+            last = first + len(histories)
+            starts = a["arc_start"][first : last + 1]
+            arcs = slice(starts[0], starts[-1])
+            ngrams = np.column_stack(
+                [histories.repeat(np.diff(starts), axis=0), a["arc_word"][arcs]]
+            )
+            new = a["arc_next"][arcs] >= last
+            backoff = np.where(new, a["backoff"][a["arc_next"][arcs]], 0)
+            orders.append(NGrams(ngrams, a["arc_score"][arcs], backoff))
+            histories, first = ngrams[new], last
+        return BackoffTables(vocabulary, tuple(orders))
 
     def word_scores(self, sentence: str | Sequence[str]) -> list[float]:
         """The score of each word after `<s>`, and last that of `</s>`."""

@@ -1,6 +1,7 @@
 """A back-off model as it is written down: one table of n-grams for each order."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,3 +51,9 @@ class BackoffTables:
 
     vocabulary: native.VocabularyBuilder
     orders: tuple[NGrams, ...]
+
+    def renamed(self, rename: Callable[[str], str]) -> "BackoffTables":
+        vocabulary, old = new_vocabulary(), self.vocabulary.words()
+        number = np.array([vocabulary.add(w if w in MARKERS else rename(w)) for w in old], np.int32)
+        orders = (replace(own, words=number[own.words]) for own in self.orders)
+        return BackoffTables(vocabulary, tuple(orders))

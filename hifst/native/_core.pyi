@@ -121,10 +121,13 @@ class Chart:
 def parse(
     grammars: Sequence[Grammar],
     labels: Labels,
-    sentence: Sequence[str],
-    marked: Sequence[bool],
+    arcs: Sequence[tuple[int, int, str, bool, float]],
+    feature: int,
+    weight: float,
     max_edges: int,
-) -> Chart: ...
+) -> Chart:
+    """`arcs`, `feature` and `weight` are the fields of `Source` in chart.h."""
+
 def limit_deletions(chart: Chart, grammar: int, most: int, max_edges: int) -> Chart: ...
 def search(
     chart: Chart,
@@ -147,10 +150,8 @@ class Semiring(Enum):
 class Forest:
     def __len__(self) -> int: ...
     def count(self) -> float: ...
-    def derivations(
-        self, chart: Chart, k: int
-    ) -> list[tuple[list[tuple[int, int]], dict[int, float]]]:
-        """The k best: their (rule, cell) steps in the target's preorder, and their features."""
+    def derivations(self, chart: Chart, k: int) -> list[tuple[list[int], dict[int, float]]]:
+        """The k best: their rules in the target's preorder, and their features."""
 
     def expand(self, chart: Chart, beam: float, max_arcs: int) -> Acceptor: ...
     def determinize(

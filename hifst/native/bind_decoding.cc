@@ -9,6 +9,7 @@
 #include "forest.h"
 #include "pool.h"
 #include "search.h"
+#include "transform.h"
 
 namespace hifst {
 namespace {
@@ -107,8 +108,18 @@ void bind_chart(nb::module_& module) {
         return std::tuple(rule.grammar, rule.index, rule.cost,
                           std::vector<int>(target.begin(), target.end()));
       });
-  module.def("parse", &parse, "grammars"_a, "labels"_a, "sentence"_a, "marked"_a, "max_edges"_a,
-             nb::keep_alive<0, 1>(), NoGil());
+  using Arcs = std::vector<std::tuple<int, int, std::string, bool, float>>;
+  module.def(
+      "parse",
+      [](const std::vector<const Grammar*>& grammars, const Labels& labels, const Arcs& arcs,
+         int feature, double weight, int max_edges) {
+        Source source{{}, feature, weight};
+        for (const auto& [from, to, word, marked, value] : arcs)
+          source.arcs.push_back({from, to, word, marked, value});
+        return parse(grammars, labels, source, max_edges);
+      },
+      "grammars"_a, "labels"_a, "arcs"_a, "feature"_a, "weight"_a, "max_edges"_a,
+      nb::keep_alive<0, 1>(), NoGil());
   module.def("limit_deletions", &limit_deletions, "chart"_a, "grammar"_a, "most"_a, "max_edges"_a,
              nb::keep_alive<0, 1>(), NoGil());
 }
@@ -137,17 +148,15 @@ void bind_search(nb::module_& module) {
   module.def("best_strings", &best_strings, "chart"_a, "model"_a, "k"_a, "max_edges"_a, NoGil());
 }
 
-// For each derivation: its (rule, cell) steps, and the sum of its rules' features.
+// For each derivation: its rules, and the sum of their features.
 auto describe(const Forest& forest, const Chart& chart, int k) {
-  std::vector<std::pair<std::vector<std::pair<int, int>>, std::map<int, double>>> result;
+  std::vector<std::pair<std::vector<int>, std::map<int, double>>> result;
   for (const Derivation& derivation : best_derivations(forest, k)) {
     auto& [steps, features] = result.emplace_back();
     for (int edge : derivation.edges) {
       int rule = forest.edges[edge].rule;
       if (rule < 0) continue;
-      auto node = std::partition_point(forest.nodes.begin(), forest.nodes.end(),
-                                       [&](const Forest::Node& n) { return n.edges.last <= edge; });
-      steps.emplace_back(rule, node->cell);
+      steps.push_back(rule);
       chart.each_feature(rule, [&sums = features](int id, float value) { sums[id] += value; });
     }
   }

@@ -25,11 +25,29 @@ struct Labels {
   int goal;
 };
 
+// What is to be translated: paths from node 0 to the last node. A sentence is a single path.
+struct Source {
+  struct Arc {
+    int from, to;  // to a later node
+    std::string word;
+    bool marked;  // see Grammar
+    float value;  // adds to `feature`
+  };
+  std::vector<Arc> arcs;
+  int feature;
+  double weight;
+};
+
 struct Chart {
+  struct Feature {
+    int id;
+    float value;
+  };
   struct Rule {
     int grammar, index;
     Range target;  // in `symbols`: a word's number, or ~gap
     double cost;
+    Range added;  // features that it has in this chart only
   };
   // All the rules of one side, applied to one sequence of lower cells.
   struct Edge {
@@ -51,6 +69,7 @@ struct Chart {
   std::vector<Cell> cells;
 
   std::vector<const Grammar*> grammars;
+  std::vector<Feature> added;
 
   // Calls `visit` with the number and value of each of the rule's features.
   template <class Visit>
@@ -60,6 +79,7 @@ struct Chart {
     const RuleTable& table = *grammar.table;
     for (int i = table.feature_start[rule.index]; i < table.feature_start[rule.index + 1]; ++i)
       visit(grammar.features.at(table.feature_id[i]), table.feature_value[i]);
+    for (int i = rule.added.first; i < rule.added.last; ++i) visit(added[i].id, added[i].value);
   }
 
   int top() const { return count(cells) - 1; }
@@ -70,11 +90,7 @@ struct Chart {
 };
 
 // Throws TooLarge past `max_edges` back-pointers and partial matches.
-Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels,
-            const std::vector<std::string>& sentence, const std::vector<bool>& marked,
+Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels, const Source& source,
             int max_edges);
-
-// The derivations whose target has at most `most` of that grammar's rules in a row.
-Chart limit_deletions(const Chart& chart, int grammar, int most, int max_edges);
 
 }  // namespace hifst

@@ -3,7 +3,7 @@
 // a cell becomes one cell for each count before it and each count after it that a rule above needs.
 #include <map>
 
-#include "chart.h"
+#include "transform.h"
 
 namespace hifst {
 namespace {
@@ -13,6 +13,7 @@ class Limiter {
   Limiter(const Chart& chart, int grammar, int most, int max_edges)
       : old_(chart), grammar_(grammar), most_(most), max_edges_(max_edges) {
     new_.grammars = chart.grammars;
+    new_.added = chart.added;
     new_.words = chart.words;
     new_.symbols = chart.symbols;
     for (Range side : chart.sides) split(side);

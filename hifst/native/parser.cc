@@ -3,6 +3,9 @@
 // Starts are taken from right to left, and for each the ends from left to right, so every cell
 // that a match can use next is complete. Work stops at the furthest end that a match has reached,
 // which makes the time linear in the sentence's length under a span limit.
+//
+// Between two nodes of a source lattice, paths may differ in their number of words. They get
+// separate cells, so that span limits mean what they would on each path alone.
 #include <map>
 
 #include "chart.h"
@@ -12,21 +15,31 @@ namespace {
 
 class Parser {
  public:
-  Parser(const std::vector<const Grammar*>& grammars, const Labels& labels,
-         const std::vector<std::string>& sentence, const std::vector<bool>& marked, int max_edges)
+  Parser(const std::vector<const Grammar*>& grammars, const Labels& labels, const Source& source,
+         int max_edges)
       : grammars_(grammars),
         labels_(labels),
-        marked_(marked),
-        length_(count(sentence)),
+        source_(source),
         max_edges_(max_edges),
         words_(grammars.size()),
         openers_(labels.min_span.size()),
-        agenda_(length_ + 1),
-        starting_(length_ + 1),
         local_words_(grammars.size()) {
+    for (const Source::Arc& arc : source.arcs) length_ = std::max(length_, arc.to);
+    leaving_.resize(length_ + 1), agenda_.resize(length_ + 1), starting_.resize(length_ + 1);
+    for (int a = 0; a < count(source.arcs); ++a) {
+      if (source.arcs[a].to <= source.arcs[a].from)
+        throw std::invalid_argument("an arc leads back");
+      leaving_.at(source.arcs[a].from).push_back(a);
+    }
+    auto note = [&](int limit) {
+      widest_ = limit < length_ ? std::max(widest_, limit + 1) : widest_;
+    };
+    for (int least : labels.min_span) note(least - 1);
+    for (int most : labels.max_span) note(most);
     for (int g = 0; g < count(grammars); ++g) {
       const RuleTable& table = *grammars[g]->table;
-      for (const std::string& word : sentence) words_[g].push_back(table.words.find(word));
+      note(grammars[g]->min_span - 1), note(grammars[g]->max_span);
+      for (const Source::Arc& arc : source.arcs) words_[g].push_back(table.words.find(arc.word));
       for (const int32_t& symbol : table.children(0)) {
         if (symbol >= 0 || !grammars[g]->max_gaps) break;
         openers_.at(label(grammars[g]->gaps, ~symbol))
@@ -43,8 +56,12 @@ class Parser {
       std::stable_sort(starting_[start_].begin(), starting_[start_].end(),
                        [&](int a, int b) { return cells_[a].label < cells_[b].label; });
     }
+    std::vector<BackPointer> whole;
     for (int cell : starting_[0])
-      if (cells_[cell].label == labels_.goal && cells_[cell].end == length_) keep_parses(cell);
+      if (Chart::Cell own = cells_[cell]; own.label == labels_.goal && own.end == length_)
+        whole.insert(whole.end(), &pointers_[own.edges.first], &pointers_[own.edges.last - 1] + 1);
+    start_ = 0;
+    if (!whole.empty()) keep_parses(add_cell(labels_.goal, length_, 0, whole));
     return std::move(chart_);
   }
 
@@ -54,20 +71,25 @@ class Parser {
     int grammar, node, gaps;
     short arity = 0;
     bool marked = false;
+    int width = 0;    // in words, up to `widest_`
+    float value = 0;  // of the arcs that its own words read
   };
   struct Gap {
     int cell, previous;
   };
   struct BackPointer {
     int grammar, side, gaps;
+    float value;
   };
 
   static int label(const std::vector<int>& labels, int own) {
     return Array<int>{labels.data(), labels.size()}[own];
   }
-  bool allowed(int grammar, int end) const {
-    const Grammar& own = *grammars_[grammar];
-    return end - start_ <= own.max_span && (own.start < 0 || own.start == start_);
+  // Whether its grammar allows the match so many words more.
+  bool widen(Match& match, int words) const {
+    const Grammar& own = *grammars_[match.grammar];
+    match.width = std::min(match.width + words, widest_);
+    return match.width <= own.max_span && (own.start < 0 || own.start == start_);
   }
   void charge() {
     if (++work_ > max_edges_)
@@ -84,11 +106,15 @@ class Parser {
   }
 
   void extend_by_word(Match match, int at) {
-    int word = words_[match.grammar][at];
-    if (word < 0 || !allowed(match.grammar, at + 1)) return;
-    match.node = grammars_[match.grammar]->table->child(match.node, word);
-    match.marked = match.marked || marked_.at(at);
-    if (match.node >= 0) schedule(match, at + 1);
+    if (!widen(match, 1)) return;
+    for (int a : leaving_[at]) {
+      const Source::Arc& arc = source_.arcs[a];
+      int word = words_[match.grammar][a];
+      Match next = match;
+      next.node = word < 0 ? -1 : grammars_[match.grammar]->table->child(match.node, word);
+      next.marked |= arc.marked, next.value += arc.value;
+      if (next.node >= 0) charge(), schedule(next, arc.to);
+    }
   }
 
   void extend_by_cells(Match match, int at) {
@@ -102,43 +128,48 @@ class Parser {
       auto cell = std::partition_point(cells.begin(), cells.end(),
                                        [&](int c) { return cells_[c].label < wanted; });
       for (; cell != cells.end() && cells_[*cell].label == wanted; ++cell) {
-        if (!allowed(match.grammar, cells_[*cell].end)) break;
-        schedule({match.grammar, table.node_of(&symbol), fill_gap(*cell, match.gaps), match.arity,
-                  match.marked},
-                 cells_[*cell].end);
+        Match next = match;
+        if (!widen(next, widths_[*cell])) continue;
+        next.node = table.node_of(&symbol), next.gaps = fill_gap(*cell, match.gaps);
+        schedule(next, cells_[*cell].end);
       }
     }
   }
 
-  void complete(Match match, int end) {
+  void complete(Match match) {
     const Grammar& grammar = *grammars_[match.grammar];
     const RuleTable& table = *grammar.table;
-    int width = end - start_;
+    int width = match.width;
     if (match.arity < grammar.min_gaps || width < grammar.min_span) return;
     if (grammar.marked >= 0 && grammar.marked != match.marked) return;
     for (int side = table.side_start[match.node]; side < table.side_start[match.node + 1]; ++side) {
       int head = label(grammar.heads, table.side_label[side]);
       if (width < labels_.min_span.at(head) || width > labels_.max_span.at(head)) continue;
       charge();
-      pending_[head].push_back({match.grammar, side, match.gaps});
+      pending_[{head, width}].push_back({match.grammar, side, match.gaps, match.value});
     }
+  }
+
+  int add_cell(int head, int end, int width, const std::vector<BackPointer>& found) {
+    cells_.push_back({head, start_, end, {count(pointers_), count(pointers_) + count(found)}});
+    widths_.push_back(width);
+    pointers_.insert(pointers_.end(), found.begin(), found.end());
+    return count(cells_) - 1;
   }
 
   void fill(int end) {
     std::vector<Match> matches = std::move(agenda_[end]);
     agenda_[end].clear();
-    for (Match match : matches) complete(match, end);
+    for (Match match : matches) complete(match);
     // Unary rules lead to higher labels only, so the lowest pending label is complete.
     for (; !pending_.empty(); pending_.erase(pending_.begin())) {
-      const auto& [head, found] = *pending_.begin();
-      int cell = count(cells_);
-      cells_.push_back({head, start_, end, {count(pointers_), count(pointers_) + count(found)}});
-      pointers_.insert(pointers_.end(), found.begin(), found.end());
+      auto [head, width] = pending_.begin()->first;
+      int cell = add_cell(head, end, width, pending_.begin()->second);
       starting_[start_].push_back(cell);
       for (Match match : openers_[head]) {
-        if (!allowed(match.grammar, end)) continue;
+        if (!widen(match, width)) continue;
         match.gaps = fill_gap(cell, -1);
-        complete(match, end);
+        complete(match);
         matches.push_back(match);
       }
     }
@@ -179,7 +210,7 @@ class Parser {
   }
 
   int keep_side(BackPointer pointer, int arity) {
-    int& side = sides_[mix(arity, pack(pointer.grammar, pointer.side))];
+    int& side = sides_[mix(mix(arity, bits(pointer.value)), pack(pointer.grammar, pointer.side))];
     if (side >= 0) return side;
     const RuleTable& table = *grammars_[pointer.grammar]->table;
     int first = count(chart_.rules);
@@ -187,6 +218,11 @@ class Parser {
          ++rule)
       keep_rule(pointer.grammar, rule, arity);
     if (first == count(chart_.rules)) throw Damaged();
+    if (pointer.value) chart_.added.push_back({source_.feature, pointer.value});
+    for (int rule = first; pointer.value && rule < count(chart_.rules); ++rule) {
+      chart_.rules[rule].added = {count(chart_.added) - 1, count(chart_.added)};
+      chart_.rules[rule].cost -= on_grid(source_.weight * pointer.value);
+    }
     chart_.sides.push_back({first, count(chart_.rules)});
     return side = count(chart_.sides) - 1;
   }
@@ -194,7 +230,7 @@ class Parser {
   void keep_rule(int g, int rule, int arity) {
     const Grammar& grammar = *grammars_[g];
     const RuleTable& table = *grammar.table;
-    Chart::Rule kept{g, rule, {count(chart_.symbols), 0}, 0};
+    Chart::Rule kept{g, rule, {count(chart_.symbols), 0}, 0, {}};
     unsigned used = 0;
     for (int symbol : table.target.slice(table.target_start[rule], table.target_start[rule + 1])) {
       if (symbol < 0 && (arity > kMaxGaps || ~symbol >= arity || used >> ~symbol & 1))
@@ -227,15 +263,19 @@ class Parser {
 
   const std::vector<const Grammar*>& grammars_;
   const Labels& labels_;
-  const std::vector<bool>& marked_;
-  const int length_, max_edges_;
-  int start_ = 0, furthest_ = 0, work_ = 0;
-  std::vector<std::vector<int>> words_;              // the sentence in each table's numbers
-  std::vector<std::vector<Match>> openers_;          // by label: source sides that start with it
-  std::vector<std::vector<Match>> agenda_;           // by end
-  std::vector<std::vector<int>> starting_;           // by start: cells, by label and then end
-  std::map<int, std::vector<BackPointer>> pending_;  // by label, for the current span
+  const Source& source_;
+  const int max_edges_;
+  int length_ = 0, start_ = 0, furthest_ = 0, work_ = 0;
+  int widest_ = 1;                           // no limit tells wider spans apart
+  std::vector<std::vector<int>> leaving_;    // by node: arcs
+  std::vector<std::vector<int>> words_;      // by grammar and arc: the table's number
+  std::vector<std::vector<Match>> openers_;  // by label: source sides that start with it
+  std::vector<std::vector<Match>> agenda_;   // by end
+  std::vector<std::vector<int>> starting_;   // by start: cells, by label and then end
+  std::map<std::pair<int, int>, std::vector<BackPointer>>
+      pending_;  // by label and width, for the current span
   std::vector<Chart::Cell> cells_;
+  std::vector<int> widths_;  // by cell
   std::vector<BackPointer> pointers_;
   std::vector<Gap> gaps_;
 
@@ -247,10 +287,9 @@ class Parser {
 
 }  // namespace
 
-Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels,
-            const std::vector<std::string>& sentence, const std::vector<bool>& marked,
+Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels, const Source& source,
             int max_edges) {
-  return Parser(grammars, labels, sentence, marked, max_edges).run();
+  return Parser(grammars, labels, source, max_edges).run();
 }
 
 }  // namespace hifst

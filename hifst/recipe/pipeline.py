@@ -12,6 +12,8 @@ from hifst.recipe import passes, stages
 from hifst.recipe.store import Store
 from hifst.recipe.system import PASSES, System, TestText
 from hifst.text import preparation
+from hifst.text.files import suffix_of
+from hifst.text.settings import CorpusSettings
 from hifst.training.settings import LMSettings, PreparationSettings
 
 # Tuning has an effort and lattices of its own, so these do not call for it again.
@@ -44,13 +46,30 @@ class Pipeline:
         self.later = [name for name in PASSES[1:] if name in system.passes]
         self._with_lattices = combined or bool(self.later)
 
+    def _files(self, source: Path | None, *others: Path | None) -> tuple[list[Path], str]:
+        """A text as files that match line for line, and their encoding."""
+        files = [file for file in (source, *others) if file]
+        if len(files) != 1:
+            return files, self.data.encoding
+        settings, tokenize = CorpusSettings.of(self.data), self.system.preparation.tokenize
+        folder = self.run(
+            stages.one_file_corpus,
+            file=source,
+            ending=suffix_of(files[0]),
+            encoding=self.data.encoding,
+            settings=settings.changed(languages=settings.languages or (tokenize,))
+            if tokenize
+            else settings,
+        )
+        return [folder / "source", folder / "target"], "utf-8"
+
     @cached_property
     def corpus(self) -> Path:
-        train = self.data.train
+        files, encoding = self._files(self.data.train.source, self.data.train.target)
         return self.run(
             stages.corpus,
-            files=[file for file in (train.source, train.target) if file],
-            encoding=self.data.encoding,
+            files=files,
+            encoding=encoding,
             settings=self.system.preparation,
             hold_out=None if self.data.dev.source else self.system.tuning.seed,
         )
@@ -64,11 +83,12 @@ class Pipeline:
         )
 
     def test_set(self, text: TestText) -> Path:
+        (source, *references), encoding = self._files(text.source, *text.references)
         return self.run(
             stages.test_set,
-            source=text.source,
-            references=text.references,
-            encoding=self.data.encoding,
+            source=source,
+            references=references,
+            encoding=encoding,
             preparation=self.preparation,
         )
 

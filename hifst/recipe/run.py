@@ -135,7 +135,7 @@ def run(
                 download(parts, path)
         for data in {system.data for system in experiment.recipe.systems.values()}:
             for text in (data.dev, data.test):  # a fault here must not wait for the training
-                if text.source:
+                if text.source and text.references:
                     read_test_set(text.source, text.references, data.encoding)
         results = _publish(experiment, _run_stages(experiment.recipe, store), store)
     logging.getLogger("hifst").info("the report is %s", results["report"])

@@ -22,6 +22,7 @@ from hifst.recipe.store import resumable, write_json
 from hifst.text.corpus import read_pairs, read_test_set
 from hifst.text.files import read_blocks, read_lines, scratch, writing
 from hifst.text.preparation import Preparation, Side, mostly_capitalized, tokenize
+from hifst.text.settings import CorpusSettings
 from hifst.text.words import Words, split
 from hifst.training.bitext import Bitext
 from hifst.training.extraction import INITIAL_WEIGHTS, as_table, extract_rules
@@ -66,6 +67,16 @@ def _tokenized(lines: Iterable[str], language: str | None, workers: Workers) -> 
         ]
         for shard in workers.map("tokenizing", _tokenize_shard, shards):
             yield from shard
+
+
+def one_file_corpus(
+    out: Path, workers: Workers, file: Path, ending: str, encoding: str, settings: CorpusSettings
+) -> None:
+    """The same as two files. `ending`, that of the file's name, is a part of the stage's key."""
+    with writing(out / "source") as source, writing(out / "target") as target:
+        for source_line, target_line in read_pairs([file], encoding, settings):
+            source.write(source_line.encode() + b"\n")
+            target.write(target_line.encode() + b"\n")
 
 
 def corpus(

@@ -8,6 +8,7 @@ from hifst.decode.settings import SearchSettings
 from hifst.errors import SettingError
 from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.settings import Settings, section, setting
+from hifst.text.settings import CorpusSettings
 from hifst.training.settings import (
     AlignmentSettings,
     ExtractionSettings,
@@ -26,17 +27,17 @@ class TrainingText(Settings):
 
 @dataclass(frozen=True)
 class TestText(Settings):
-    source: Path | None = setting(None, "The sentences to translate.")
+    source: Path | None = setting(None, "The sentences; or for a dev set, a one-file corpus.")
     references: tuple[Path, ...] = setting((), "Their translations; one file or more.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if bool(self.source) != bool(self.references):
+        if self.references and not self.source:
             raise SettingError("source", "a dev or test set needs both source and references")
 
 
 @dataclass(frozen=True)
-class Data(Settings):
+class Data(CorpusSettings):
     train: TrainingText = section(TrainingText, "Parallel text to learn from.")
     dev: TestText = section(TestText, "To tune on; by default held out from the training text.")
     test: TestText = section(TestText, "To translate and score.")
@@ -46,6 +47,11 @@ class Data(Settings):
     )
     entities: tuple[Path, ...] = setting((), "Entity patterns in YAML.")
     encoding: str = setting("utf-8", "The encoding of the text files.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.test.source and not self.test.references:
+            raise SettingError("test", "a test set needs both source and references")
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from hifst.recipe.store import open_store
 from hifst.recipe.system import Data, System, TestText, TrainingText
 from hifst.settings import Settings
 from hifst.text.files import PathLike
+from hifst.text.settings import CorpusSettings
 from hifst.training.settings import (
     AlignmentSettings,
     ExtractionSettings,
@@ -52,9 +53,10 @@ def train(
 ) -> Decoder:
     """Writes a tuned model to the folder `out`, and returns its decoder.
 
-    With `target` None, `source` holds both sides. Other keywords are the flags of `hifst train`.
+    With `target` None, `source` holds both sides, and so does `dev_source` with no
+    `dev_target`. Other keywords are the flags of `hifst train`.
     """
-    kinds = {**SECTIONS, "resources": Resources}
+    kinds = {**SECTIONS, "resources": Resources, "corpus": CorpusSettings}
     names = {name: [field.name for field in fields(kind)] for name, kind in kinds.items()}
     known = [name for own in names.values() for name in own]
     for name in settings.keys() - known:
@@ -76,6 +78,7 @@ def train(
         mono=paths(mono),
         entities=paths(entities),
         encoding=encoding,
+        **sections.pop("corpus").given(),
     )
     resources = sections.pop("resources")
     system = System(

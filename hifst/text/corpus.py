@@ -1,18 +1,63 @@
-"""Parallel text: two files, or one with `source ||| target` on each line."""
+"""Parallel text: two files line for line, or one file in one of several formats."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
+from pathlib import Path
 
 from hifst.errors import InputError
-from hifst.text.files import PathLike, name_of, read_lines
+from hifst.text.files import PathLike, name_of, read_lines, suffix_of
+from hifst.text.memories import Entries, read_po, read_tmx, read_xliff
 from hifst.text.numbered import require_same_length
-from hifst.text.words import IN_NBEST, split
+from hifst.text.settings import CorpusSettings
+from hifst.text.tables import read_table
+from hifst.text.words import IN_NBEST, as_words, split
+
+_ENDINGS = {f".{name}": name for name in ("tsv", "csv", "tmx", "xliff", "po")}
+_ENDINGS |= {".tab": "tsv", ".xlf": "xliff", ".sdlxliff": "xliff"}
 
 
-def read_pairs(files: Sequence[PathLike], encoding: str = "utf-8") -> Iterator[tuple[str, str]]:
+def _format(path: PathLike, encoding: str) -> str:
+    if (named := _ENDINGS.get(suffix_of(path))) or not Path(path).is_file():
+        return named or "bars"
+    first = next((line for line in read_lines(path, encoding) if split(line)), "")
+    return "tsv" if "\t" in first and "|||" not in first else "bars"
+
+
+def _entries(path: PathLike, encoding: str, settings: CorpusSettings) -> Entries:
+    match settings.format or _format(path, encoding):
+        case "tsv" | "csv" as form:
+            rows = read_table(path, encoding, form == "tsv", settings.languages, settings.header)
+            return ((source, target) for _, source, target in rows)
+        case "tmx":
+            return read_tmx(path, settings.languages)
+        case "xliff":
+            return read_xliff(path)
+        case "po":
+            return read_po(path, encoding)
+    return _read_separated(path, encoding)
+
+
+def _read_one(path: PathLike, encoding: str, settings: CorpusSettings) -> Iterator[tuple[str, str]]:
+    skipped = 0
+    for entry in _entries(path, encoding, settings):
+        skipped += entry is None
+        if entry:
+            yield " ".join(as_words(entry[0])), " ".join(as_words(entry[1]))
+    if skipped:
+        logging.getLogger("hifst").warning(
+            "%s: skipped %d entries that are untranslated, fuzzy or obsolete",
+            name_of(path),
+            skipped,
+        )
+
+
+def read_pairs(
+    files: Sequence[PathLike], encoding: str = "utf-8", settings: CorpusSettings | None = None
+) -> Iterator[tuple[str, str]]:
     """Raises an error, at the end, if the sides differ in length."""
     if len(files) == 1:
-        yield from _read_separated(files[0], encoding)
+        yield from _read_one(files[0], encoding, settings or CorpusSettings())
         return
     source_lines = target_lines = 0
     for source, target in zip_longest(*(read_lines(path, encoding) for path in files)):

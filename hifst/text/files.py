@@ -13,7 +13,7 @@ import os
 import shutil
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import chain
@@ -54,7 +54,13 @@ def name_of(path: PathLike) -> str:
     return "standard input" if path == STANDARD_STREAM else os.fspath(path)
 
 
-def read_chunks(path: PathLike) -> Iterator[bytes]:
+def suffix_of(path: PathLike) -> str:
+    """The name's ending in lower case, less that of its compression."""
+    name = Path(os.fspath(path).lower())
+    return Path(name.stem).suffix if name.suffix in _COMPRESSORS else name.suffix
+
+
+def read_chunks(path: PathLike) -> Generator[bytes, None, None]:
     """The file's bytes, decompressed. From a pipe, each chunk comes as soon as it is there."""
     try:
         with ExitStack() as stack:

@@ -47,3 +47,7 @@ IN_RULES = Reserved(r"\|\|\||\[.+\]")
 IN_NBEST = Reserved(r"\|\|\|")
 IN_LMS = Reserved(r"<s>|</s>|<unk>|<UNK>")
 IN_LATTICES = Reserved(r"<eps>|<s>|</s>")
+
+# In the grammars of Joshua, Moses and Cambridge HiFST, rules cover the ends of the sentence.
+BEGIN, END = "<s>", "</s>"
+MARKERS = Reserved(r"<s>|</s>")

@@ -1,16 +1,19 @@
-"""cdec's configuration file. Paths in it count from the file's own folder."""
+"""cdec: `cdec.ini`. Its grammars and weights are in our own text formats."""
 
+import logging
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 
 from hifst.decode.model import MAX_SPAN, Model
+from hifst.decode.peers import rules
+from hifst.decode.peers.entry import Entry, Lines
 from hifst.decode.reader import Reader
-from hifst.errors import InputError, nearest
+from hifst.errors import InputError
 from hifst.grammar.grammar import Grammar
-from hifst.grammar.weights import read_weights
+from hifst.grammar.weights import format_weights, read_weights
 from hifst.lm.target import WORD_PENALTY, lm_name
-from hifst.text.files import PathLike, read_lines
+from hifst.text.files import PathLike
 
 _REPEATED = {"grammar", "feature_function"}
 _SINGLE = {
@@ -42,56 +45,24 @@ _HARMLESS = {
     "show_weights",
     "unique_k_best",
 }
-_SWITCH = dict.fromkeys(("", "true", "yes", "on", "1"), True)
-_SWITCH |= dict.fromkeys(("false", "no", "off", "0"), False)
 
 
-@dataclass(frozen=True)
-class _Entry:
-    key: str
-    value: str
-    path: PathLike
-    line: int
-
-    def error(self, cause: str) -> InputError:
-        return InputError(cause, self.path, self.line)
-
-    def file(self, name: str | None = None) -> Path:
-        found = Path(self.path).parent / (name or self.value)
-        if not found.exists() or found.is_dir():
-            raise self.error(f"there is no file {found}; paths count from this file's folder")
-        return found
-
-    def switch(self) -> bool:
-        if self.value.lower() not in _SWITCH:
-            raise self.error(f"{self.key} must be true or false")
-        return _SWITCH[self.value.lower()]
-
-    def number(self) -> int:
-        if not (self.value.isascii() and self.value.isdigit() and 0 < int(self.value) < 2**31):
-            raise self.error(f"{self.key} must be a whole number from 1")
-        return int(self.value)
-
-
-def _read_entries(path: PathLike) -> dict[str, list[_Entry]]:
-    entries: dict[str, list[_Entry]] = defaultdict(list)
-    for number, line in enumerate(read_lines(path), 1):
-        if not (line := line.partition("#")[0].strip()):
-            continue
-        key, equals, value = (part.strip() for part in line.partition("="))
-        entry = _Entry(key, value, path, number)
+def _read_entries(path: PathLike, lines: Lines) -> dict[str, list[Entry]]:
+    entries: dict[str, list[Entry]] = defaultdict(list)
+    for number, line in lines.items():
+        key, equals, value = (part.strip() for part in line.partition("#")[0].partition("="))
+        entry = Entry(key, value, path, number)
         if not equals:
             raise entry.error("expected key=value, as in grammar=rules.gz")
         if key not in _REPEATED | _SINGLE | _HARMLESS:
-            hint = nearest(key, _REPEATED | _SINGLE | _HARMLESS)
-            raise entry.error(f"the setting {key} is not supported{hint}; remove it to go without")
+            raise entry.unsupported(_REPEATED | _SINGLE | _HARMLESS)
         if key in _SINGLE and entries[key]:
             raise entry.error(f"{key} is set twice; remove one")
         entries[key].append(entry)
     return entries
 
 
-def _feature_functions(entries: list[_Entry]) -> tuple[dict[str, Path], bool]:
+def _feature_functions(entries: list[Entry]) -> tuple[dict[str, Path], bool]:
     """The language models' files by feature name, and whether the word penalty counts."""
     lms: dict[str, Path] = {}
     word_penalty = False
@@ -111,23 +82,26 @@ def _feature_functions(entries: list[_Entry]) -> tuple[dict[str, Path], bool]:
                 )
         if name in lms:
             raise entry.error(f"two language models are called {name}; name one with -n NAME")
-        lms[name] = entry.file(file)
+        lms[name] = entry.part(name, file).file()
     return lms, word_penalty
 
 
-def read_cdec_ini(path: PathLike, weights: PathLike | None, reader: Reader) -> Model:
-    entries = _read_entries(path)
+def read(
+    path: PathLike, lines: Lines, weights: Mapping[str, float] | None, reader: Reader
+) -> Model:
+    entries = _read_entries(path, lines)
     one = {key: found[0] for key, found in entries.items() if found}
     if "formalism" in one and one["formalism"].value.lower() != "scfg":
         raise one["formalism"].error("only formalism=scfg is supported")
+    if not any(entries.values()):
+        raise InputError("this holds no setting; is it the configuration?", path)
     if not entries["grammar"]:
-        raise InputError("no grammar is named; add grammar=FILE", path)
-    if weights is None and "weights" in one:
-        weights = one["weights"].file()
+        logging.getLogger("hifst").warning("%s names no grammar; each sentence needs its own", path)
     if weights is None:
-        weights = Path(path).parent / "weights"
-        if not weights.is_file():
+        file = one["weights"].file() if "weights" in one else Path(path).parent / "weights"
+        if not file.exists():
             raise InputError("no weights are named; add weights=FILE or pass --weights", path)
+        weights = read_weights(file)
 
     def switch(key: str) -> bool:
         return key in one and one[key].switch()
@@ -137,7 +111,7 @@ def read_cdec_ini(path: PathLike, weights: PathLike | None, reader: Reader) -> M
     files = [entry.file() for entry in entries["grammar"]]
     glue_files = [entry.file() for entry in entries["scfg_extra_glue_grammar"]]
     return Model(
-        weights=read_weights(weights),
+        weights=weights,
         goal=one["goal"].value if "goal" in one else Model.goal,
         default_label=(
             one["scfg_default_nt"].value if "scfg_default_nt" in one else Model.default_label
@@ -146,8 +120,33 @@ def read_cdec_ini(path: PathLike, weights: PathLike | None, reader: Reader) -> M
         pass_through=switch("add_pass_through_rules"),
         word_penalty=word_penalty,
         grammars=(
-            *(Grammar(reader.tables(file), max_span) for file in files),
+            Grammar(tuple(table for file in files for table in reader.tables(file)), max_span),
             *(Grammar(reader.tables(file), start=0) for file in glue_files),
         ),
         lms={name: reader.lm(file) for name, file in lms.items()},
     )
+
+
+def write(model: Model, folder: Path) -> None:
+    rules.require_plain(model, "cdec", own_glue=True)
+    lines = [
+        "formalism=scfg",
+        "weights=weights",
+        f"goal={model.goal}",
+        f"scfg_default_nt={model.default_label}",
+        f"scfg_max_span_limit={rules.span_of(model)}",
+        *["scfg_no_hiero_glue_grammar=true"] * (not model.glue),
+        *["add_pass_through_rules=true"] * model.pass_through,
+        *[f"feature_function={WORD_PENALTY}"] * model.word_penalty,
+    ]
+    for key, name, glue in (
+        ("grammar", "rules.gz", False),
+        ("scfg_extra_glue_grammar", "glue", True),
+    ):
+        if own := [grammar for grammar in model.grammars if glue == (grammar.start is not None)]:
+            rules.write_text(folder / name, map(str, rules.rules_of(own)))
+            lines.append(f"{key}={name}")
+    for name, file in rules.write_lms(model, folder).items():
+        lines.append(f"feature_function=KLanguageModel -n {name} {file}")
+    rules.write_text(folder / "weights", format_weights(model.weights).splitlines())
+    rules.write_text(folder / "cdec.ini", lines)

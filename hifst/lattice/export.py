@@ -1,0 +1,69 @@
+"""Lattices for other tools: OpenFst binary and text, FAR, PLF and dot."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pynini
+
+from hifst.errors import InputError
+from hifst.lattice.fst_file import detach_words
+from hifst.lattice.plf import format_plf
+from hifst.text.files import PathLike, replacing, suffix_of, writing
+
+
+def as_dot(fst: pynini.Fst) -> str:
+    """Arcs show scores."""
+    machine, words = detach_words(fst)
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+    lines = ["digraph lattice {", "rankdir=LR; node [shape=circle];"]
+    for state in machine.states():
+        if math.isfinite(final := float(machine.final(state))):
+            lines.append(f'{state} [shape=doublecircle, label="{state}/{0 - final:.3g}"];')
+        for arc in machine.arcs(state):
+            label = f"{words[arc.olabel].translate(escapes)}/{0 - float(arc.weight):.3g}"
+            lines.append(f'{state} -> {arc.nextstate} [label="{label}"];')
+    return "\n".join([*lines, "}", ""])
+
+
+def write_lattice(fst: pynini.Fst, path: PathLike) -> None:
+    """The name's ending chooses the format: .txt, .plf or .dot, and otherwise OpenFst's binary."""
+    suffix = suffix_of(path)
+    with writing(path) as stream:
+        if suffix == ".txt":
+            stream.write(fst.print(acceptor=True).encode())
+            with writing(re.sub(r"(?i)\.txt(\.\w+)?$", ".syms", str(path))) as symbols:
+                symbols.writelines(f"{w}\t{label}\n".encode() for label, w in fst.input_symbols())
+        elif suffix == ".plf":
+            stream.write(format_plf(*detach_words(fst)).encode() + b"\n")
+        else:
+            stream.write(as_dot(fst).encode() if suffix == ".dot" else fst.write_to_string())
+
+
+@contextmanager
+def lattice_writer(folder: Path, form: str) -> Iterator[Callable[[int, pynini.Fst | None], None]]:
+    """A function that takes each sentence's number and lattice, in order; None where it failed."""
+    with ExitStack() as stack:
+        if form == "plf":
+            lines = stack.enter_context(writing(folder / "lattices.plf"))
+        elif form == "far":
+            try:
+                name = stack.enter_context(replacing(folder / "lattices.far"))
+                name.touch()
+                archive = stack.enter_context(pynini.Far(str(name), "w", far_type="sttable"))
+            except pynini.FstIOError:
+                raise InputError("cannot be written", folder / "lattices.far") from None
+
+        def write(number: int, fst: pynini.Fst | None) -> None:
+            if form == "plf":
+                lines.write(
+                    b"\n" if fst is None else f"{format_plf(*detach_words(fst))}\n".encode()
+                )
+            elif fst is not None and form == "far":
+                archive.add(f"{number:09}", fst)
+            elif fst is not None:
+                write_lattice(fst, folder / f"{number}.{'txt' if form == 'text' else form}")
+
+        yield write
