@@ -4,10 +4,12 @@ project(hifst LANGUAGES CXX)
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Threads REQUIRED)
 find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS hifst/native/*.cc)
-nanobind_add_module(_core NOMINSIZE NOSTRIP ${sources})
+nanobind_add_module(_core NOMINSIZE ${sources})
+target_link_libraries(_core PRIVATE Threads::Threads)
 target_precompile_headers(
   _core PRIVATE <algorithm> <charconv> <cmath> <map> <numeric> <queue> <stdexcept> <string> <vector>
 )

@@ -14,8 +14,9 @@ from pathlib import Path
 
 from measure import HIFST, measure
 
+from hifst.grammar.weights import format_weights
 from hifst.text.files import read_lines
-from hifst.training.extraction import FEATURES
+from hifst.training.rule_features import INITIAL_WEIGHTS
 
 
 def enlarge(path: Path, times: int, out: Path) -> Path:
@@ -33,9 +34,7 @@ def build(source: Path, target: Path, times: int, memory: str) -> float:
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         sides = [enlarge(source, times, work / "source"), enlarge(target, times, work / "target")]
-        (work / "weights").write_text(
-            "LanguageModel 1\nPassThrough -9\n" + "".join(f"{f} -0.2\n" for f in FEATURES)
-        )
+        (work / "weights").write_text(format_weights({"LanguageModel": 1, **INITIAL_WEIGHTS}))
         (work / "input").write_text(next(read_lines(source)) + "\n", encoding="utf-8")
         corpus = ["--source", sides[0], "--target", sides[1]]
         steps = {

@@ -125,7 +125,8 @@ def test_inline_tags_and_unfinished_entries(tmp_path, caplog):
     assert read(tmp_path, "a.xlf", xliff([], more=more)) == [("a b", "c")]
     more = (
         '#, fuzzy\nmsgid "a"\nmsgstr "b"\n\nmsgid "c"\nmsgstr ""\n\n#~ msgid "d"\n#~ msgstr "e"\n\n'
-        'msgid "door"\nmsgid_plural "doors"\nmsgstr[0] "Tür"\nmsgstr[1] "Tü"\n"ren"\nmsgstr[2] "x"\n'
+        'msgid "door"\nmsgid_plural "doors"\nmsgstr[0] "Tür"\n'
+        'msgstr[1] "Tü"\n"ren"\nmsgstr[2] "x"\n'
     )
     data = (po([], "ISO-8859-1") + more).encode("latin-1")
     assert read(tmp_path, "a.po", data) == [("door", "Tür"), ("doors", "Türen")]

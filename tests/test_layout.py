@@ -11,7 +11,7 @@ LAYERS = [
     {"lattice"},
     {"decode"},
     {"training"},
-    {"tune"},
+    {"tune", "induce", "explanation"},
     {"recipe"},
     {"cli"},
 ]

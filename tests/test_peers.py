@@ -48,17 +48,19 @@ def scores(decoder, sentence):
     return {h.text: h.score for h in lattice.nbest(10**6)}
 
 
-@pytest.mark.parametrize(("name", "sentences"), [("hiero", 100), ("samt", 3)])
-def test_joshuas_own_systems(shared, name, sentences):
+@pytest.mark.parametrize(
+    ("name", "sentences", "sizes"), [("hiero", 100, (10, 7, 4)), ("samt", 3, (6, 10, 8))]
+)
+def test_joshuas_own_systems(shared, name, sentences, sizes):
+    """`sizes` are those of Joshua's first lists."""
     system = shared / f"systems/joshua-bn-en-{name}"
     decoder = hifst.Decoder.load(system / "joshua.config")
     lines = (system / "input.bn").read_text().splitlines()[:sentences]
-    gold = [
-        line.strip('"').split(" ", 1) for line in (system / "output.gold").read_text().splitlines()
-    ]
+    gold = re.findall(r'^"?(-[0-9.]+) (.*?)"?$', (system / "output.gold").read_text(), re.MULTILINE)
     same = 0
-    for number, (score, text) in enumerate(gold[:20]):
-        (derivation,) = decoder.align(lines[number // 10], text)
+    owners = [number for number, size in enumerate(sizes) for _ in range(size)]
+    for number, (score, text) in zip(owners, gold, strict=False):
+        (derivation,) = decoder.align(lines[number], text)
         assert derivation.score >= float(score) - 2e-3
         same += derivation.score < float(score) + 2e-3
     assert same >= 12

@@ -21,6 +21,7 @@ COMMANDS = (
     "run",
     "links",
     "extract",
+    "induce",
     "lm",
     "compile",
     "convert",

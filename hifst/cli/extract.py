@@ -3,15 +3,21 @@ from typing import Any
 
 import click
 
-from hifst.cli.options import FILE, Greedy, corpus_options, flags_of, given, read_corpus
+from hifst.cli.options import (
+    FILE,
+    Greedy,
+    annotation_options,
+    corpus_options,
+    flags_of,
+    given,
+    read_corpus,
+)
 from hifst.training.settings import AlignmentSettings, ExtractionSettings, Resources
 
 
 @click.command(cls=Greedy)
 @corpus_options
-@click.option(
-    "--alignment", type=FILE, help="Word links, as '0-0 1-2'; by default they are learnt."
-)
+@annotation_options
 @click.option("--out", type=FILE, required=True, help="The grammar; a name in .gz compresses it.")
 @click.option("--filter", "only_for", type=FILE, help="Keep only the rules that match this text.")
 @flags_of(ExtractionSettings)
@@ -30,6 +36,8 @@ def extract(alignment: str | None, out: str, only_for: str | None, **options: An
     encoding = options["encoding"]
     linking = AlignmentSettings(**given(AlignmentSettings, options))
     settings = ExtractionSettings(**given(ExtractionSettings, options))
+    trees = {side: options[f"{side}_trees"] for side in ("source", "target")}
+    settings.check_labels(any(trees.values()))
     text = NumberedText.read(only_for, encoding) if only_for else None
     zipped = out.endswith(".gz")  # the workers then compress their own parts
     with scratch(out) as work, Workers(Resources(**given(Resources, options))) as workers:
@@ -37,7 +45,7 @@ def extract(alignment: str | None, out: str, only_for: str | None, **options: An
         link_corpus(work, alignment, linking, workers, encoding).save(work / "links.bin")
         sink = as_gzip if zipped else as_text
         parts, patterns = extract_rules(
-            work, work / "links.bin", work, settings, workers, sink, text
+            work, work / "links.bin", work, settings, workers, sink, text, trees, encoding
         )
         with writing(out, compress=not zipped) as stream:
             for part in parts:

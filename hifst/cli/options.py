@@ -120,6 +120,15 @@ corpus_options = together(
     flags_of(CorpusSettings),
     encoding_option,
 )
+annotation_options = together(
+    click.option(
+        "--alignment", type=FILE, help="Word links, as '0-0 1-2'; by default they are learnt."
+    ),
+    click.option(
+        "--source-trees", type=FILE, help="Penn brackets or CoNLL-U, to label the rules with."
+    ),
+    click.option("--target-trees", type=FILE, help="The same for the target side."),
+)
 space_options = together(
     click.option("--space", metavar="NAME|FILE", help="A search space, such as shallow-1."),
     click.option("--verbs", type=FILE, help="A word list or tagged text, for a space with verbs."),

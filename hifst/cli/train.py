@@ -7,6 +7,7 @@ from hifst.cli.options import (
     FILE,
     FOLDER,
     Greedy,
+    annotation_options,
     corpus_files,
     corpus_options,
     flags_of,
@@ -29,9 +30,7 @@ from hifst.tune.settings import TuningSettings
 @click.option("--dev-source", type=FILE, help="Sentences to tune on; by default some are held out.")
 @click.option("--dev-target", type=FILE, multiple=True, help="Their references; one file or more.")
 @click.option("--dev-corpus", type=FILE, help="Or both in one file, as for --corpus.")
-@click.option(
-    "--alignment", type=FILE, help="Word links, as '0-0 1-2'; by default they are learnt."
-)
+@annotation_options
 @click.option("--mono", type=FILE, multiple=True, help="More target text for the language model.")
 @click.option("--entities", type=FILE, multiple=True, help="Entity patterns in YAML.")
 @click.option("--out", type=FOLDER, required=True, help="The model directory to write.")
@@ -60,6 +59,9 @@ def train(out: Path, **options: Any) -> None:
         source,
         target[0] if target else None,
         out,
-        **{name: options[name] for name in (*files, "space", "verbs")},
+        **{
+            name: options[name]
+            for name in (*files, "source_trees", "target_trees", "space", "verbs")
+        },
         **settings,
     )

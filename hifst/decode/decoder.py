@@ -10,11 +10,12 @@ import pynini
 from hifst import native
 from hifst.decode import chiang, exact, fast, openfst
 from hifst.decode.alignment import Alignment
-from hifst.decode.chart import Chart, Parser, require_length
+from hifst.decode.chart import Chart
 from hifst.decode.derivation import Derivation
 from hifst.decode.directory import new_model_directory, write_model
 from hifst.decode.loading import Entities, complete, named_space, read_model
 from hifst.decode.model import MAX_SPAN, Model
+from hifst.decode.parser import Parser, require_length
 from hifst.decode.reader import LMSource, Reader
 from hifst.decode.settings import SearchSettings
 from hifst.decode.transducer import Transducer

@@ -21,6 +21,7 @@ from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.lm.model import LanguageModel
 from hifst.text.array_file import Stored, damaged
 from hifst.text.files import PathLike, read_lines, replacing
+from hifst.text.numbered import NumberedText
 from hifst.text.preparation import Preparation
 
 VERSION = 1
@@ -75,6 +76,8 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         part.save(folder / name)
         return name
 
+    if model.functions:
+        raise HifstError("a feature function cannot be saved; add it again after Decoder.load")
     entities: list[str] = []
     for patterns in model.entities:
         if not isinstance(patterns, EntityPatterns):
@@ -107,6 +110,7 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
             "mbr": asdict(later.mbr),
         },
         "entities": entities,
+        "corpus": [stored("corpus", side) for side in model.corpus],
         "files": sorted(file.name for file in folder.iterdir()),
     }
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
@@ -145,7 +149,7 @@ def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, Searc
     try:
         if not all(isinstance(manifest[name], kind) for name, kind in _PLAIN.items()):
             raise ValueError
-        later = manifest["second_pass"]
+        later, corpus = manifest["second_pass"], [*map(file, manifest["corpus"])]
         model = Model(
             weights=read_weights(weights or folder / WEIGHTS),
             grammars=tuple(
@@ -162,6 +166,7 @@ def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, Searc
                 for label, (a, b) in manifest["spans"].items()
             },
             entities=tuple(EntityPatterns.read(file(name)) for name in manifest["entities"]),
+            corpus=tuple(map(NumberedText.open, corpus)) if all(map(Path.exists, corpus)) else (),
             second_pass=SecondPass(
                 LanguageModel.open(file(later["lm"])) if later["lm"] else None,
                 RescoringSettings().changed(**later["rescoring"]),

@@ -4,15 +4,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from hifst.decode.span_model import PARAMETERS, span_features
+from hifst.decode.uses import FeatureFunction
 from hifst.errors import HifstError
 from hifst.grammar.entities import EntityPatterns, Proposer
-from hifst.grammar.grammar import GLUE, PASS_THROUGH, Grammar, glue_grammar
+from hifst.grammar.grammar import GIVEN_LABEL, GLUE, PASS_THROUGH, TERM, Grammar, glue_grammar
 from hifst.grammar.space import DELETION, Space
 from hifst.grammar.weights import warn_of_mismatch
 from hifst.lattice.second_pass import SecondPass
 from hifst.lattice.source import FEATURE as LATTICE_FEATURE
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, TargetModel
+from hifst.text.numbered import NumberedText
 from hifst.text.preparation import Preparation
 
 MAX_SPAN = 10
@@ -27,9 +30,8 @@ class Model:
     default_label: str = "X"  # of what the glue rules join, and of copied words
     glue: bool = True
     pass_through: bool = True
-    unknown_words: str = (
-        "any"  # any: all may be copied. copy, drop: those with no rule of their own
-    )
+    # any: every word may be copied. copy, drop: only those with no rule of their own.
+    unknown_words: str = "any"
     markers: bool = False  # the rules also cover <s> and </s>, around the source
     input_markers: tuple[str, ...] = ()  # how input that brings these two along spells them
     word_penalty: bool = True
@@ -38,6 +40,8 @@ class Model:
     preparation: Preparation = field(default_factory=Preparation)
     second_pass: SecondPass = field(default_factory=SecondPass)
     space: Space = field(default_factory=Space)
+    functions: Mapping[str, FeatureFunction] = field(default_factory=dict)  # by feature name
+    corpus: tuple[NumberedText, ...] = ()  # the two sides that the rules were learnt from
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():
@@ -49,9 +53,19 @@ class Model:
         tables = (t for grammar in self.grammars if grammar.start is None for t in grammar.tables)
         return list(dict.fromkeys([self.default_label, *(x for t in tables for x in t.labels)]))
 
+    def table_features(self) -> set[str]:
+        return {name for grammar in self.grammars for t in grammar.tables for name in t.features}
+
+    def own_glue(self) -> list[Grammar]:
+        """A syntax-augmented grammar is glued over all its labels."""
+        labels = self.labels()[1:] if GIVEN_LABEL in self.table_features() else []
+        return [glue_grammar(self.goal, self.default_label, labels)] if self.glue else []
+
+    def all_functions(self) -> dict[str, FeatureFunction]:
+        return span_features(self.table_features()) | dict(self.functions)
+
     def all_grammars(self) -> list[Grammar]:
-        glue = [grammar for grammar in self.grammars if grammar.start is not None]
-        glue += [glue_grammar(self.goal, self.default_label)] if self.glue else []
+        glue = [grammar for grammar in self.grammars if grammar.start is not None] + self.own_glue()
         rules = [grammar for grammar in self.grammars if grammar.start is None]
         if self.space.depth is not None and glue and self.goal in self.labels():
             raise HifstError(
@@ -69,7 +83,8 @@ class Model:
             *self.target_model().features(()),
             *([PASS_THROUGH] if self.pass_through else []),
             *([DELETION] if self.space.deletions else []),
-            *(name for table in tables for name in table.features),
+            *(name for table in tables for name in table.features if name not in PARAMETERS),
+            *self.all_functions(),
             *(name for e in self.entities if isinstance(e, EntityPatterns) for name in e.features),
         ]
         return list(dict.fromkeys(names))
@@ -77,7 +92,7 @@ class Model:
     def check_weights(self) -> None:
         optional = {GLUE, PASS_THROUGH, WORD_PENALTY, *(lm + UNKNOWN_SUFFIX for lm in self.lms)}
         features = dict.fromkeys(self.features())
-        features |= dict.fromkeys(self.weights.keys() & {LATTICE_FEATURE})
+        features |= dict.fromkeys(self.weights.keys() & {LATTICE_FEATURE, TERM})
         # A function's features show only when it proposes something, so any weight may be its.
         functions = not all(isinstance(entities, EntityPatterns) for entities in self.entities)
         if functions or not any(self.grammars):  # and so do those of a sentence's own grammar

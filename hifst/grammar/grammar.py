@@ -10,7 +10,10 @@ from hifst.grammar.rule import Gap, Rule
 from hifst.grammar.table import RuleTable
 
 GLUE = "Glue"
+GLUE_SYNTAX = "GlueSyntax"
+GIVEN_LABEL = "GivenLabel"  # marks a syntax-augmented grammar
 PASS_THROUGH = "PassThrough"
+TERM = "Term"
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,13 @@ class Grammar:
         return sum(map(len, self.tables))
 
 
-def glue_grammar(goal: str, label: str) -> Grammar:
-    """S → X and S → S X (Chiang 2007, rules 14 and 15)."""
-    one, two = (Gap(label, 1),), (Gap(goal, 1), Gap(label, 2))
-    return Grammar.of([Rule(goal, one, one), Rule(goal, two, two, {GLUE: 1})], start=0)
+def glue_grammar(goal: str, label: str, syntactic: Iterable[str] = ()) -> Grammar:
+    """S → X and S → S X (Chiang 2007, rules 14 and 15), and the same for each syntactic label."""
+    rules = []
+    for own, feature in {label: GLUE, **dict.fromkeys(syntactic, GLUE_SYNTAX)}.items():
+        one, two = (Gap(own, 1),), (Gap(goal, 1), Gap(own, 2))
+        rules += [Rule(goal, one, one), Rule(goal, two, two, {feature: 1})]
+    return Grammar.of(rules, start=0)
 
 
 def order_labels(grammars: Iterable[Grammar], others: Iterable[str]) -> list[str]:

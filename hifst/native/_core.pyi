@@ -106,14 +106,14 @@ class Chart:
     @property
     def words(self) -> list[str]: ...
     def __len__(self) -> int: ...
-    def cell(self, number: int, /) -> tuple[int, int, int]:
-        """Label, start and end."""
+    def layout(self) -> dict[str, _Ints]:
+        """The fields of `Chart` in chart.h, flattened; `targets` has that range of each rule."""
 
-    def edges(self, cell: int, /) -> list[tuple[int, int, list[int]]]:
-        """For each back-pointer: a range of rules, and the cells in their gaps."""
-
-    def features(self) -> tuple[_Floats, _Ints, _Ints]:
+    def features(self, first: int = ..., last: int = ...) -> tuple[_Floats, _Ints, _Ints]:
         """A sparse row for each rule: values, feature numbers, and where each row starts."""
+
+    def column(self, feature: int, /) -> NDArray[np.float32]:
+        """Each rule's value of one feature or parameter."""
 
     def rule(self, number: int, /) -> tuple[int, int, float, list[int]]:
         """Its grammar, its number there, its cost, and its target: words, or ~gap."""
@@ -128,7 +128,21 @@ def parse(
 ) -> Chart:
     """`arcs`, `feature` and `weight` are the fields of `Source` in chart.h."""
 
-def limit_deletions(chart: Chart, grammar: int, most: int, max_edges: int) -> Chart: ...
+def restrict(
+    chart: Chart, next: _Ints, final: NDArray[np.uint8], grammar: int, max_edges: int
+) -> Chart:
+    """Takes the fields of `WordAutomaton` in transform.h."""
+
+def revise(
+    chart: Chart,
+    keep: NDArray[np.uint8],
+    features: Sequence[int],
+    weights: Sequence[float],
+    values: NDArray[np.float32],
+    max_edges: int,
+) -> Chart:
+    """Takes the fields of `Revision` in transform.h."""
+
 def search(
     chart: Chart,
     model: TargetModel,
@@ -206,6 +220,7 @@ class Constraints:
         max_gaps: int,
         adjacent_gaps: bool,
         require_link: bool,
+        reordered: bool,
     ) -> None: ...
 
 def extract(corpus: AlignedCorpus, first: int, last: int, constraints: Constraints, /) -> _Arrays:
@@ -222,8 +237,47 @@ def spell_rules(
     source_spans: NDArray[np.uint64],
     target_spans: NDArray[np.uint64],
     values: NDArray[np.float32],
+    label_names: Sequence[str],
+    labels: _Ints,
     /,
 ) -> bytes: ...
+def orientations(
+    corpus: AlignedCorpus,
+    sentence: _Ints,
+    source_spans: NDArray[np.uint64],
+    target_spans: NDArray[np.uint64],
+    rank: _Ints,
+    /,
+) -> tuple[_Ints, _Ints]:
+    """For each side of each linked word with a rank: its row, and 8 × rank + 4 × right + o."""
+
+class ModelSettings:
+    def __init__(
+        self,
+        back_off: bool,
+        joins: bool,
+        max_symbols: int,
+        rule_discount: float,
+        rule_strength: float,
+        phrase_discount: float,
+        phrase_strength: float,
+        gamma: float,
+        phi: float,
+    ) -> None: ...
+
+class Sampler:
+    def __init__(
+        self, source: Text, target: Text, words: _Arrays, model: ModelSettings, seating: _Arrays, /
+    ) -> None: ...
+    def resample(
+        self, batch: _Ints, power: float, future: bool, seed: int, threads: int
+    ) -> None: ...
+    def remove(self, sentence: int, /) -> None: ...
+    def seating(self) -> _Arrays:
+        """The arrays of `BayesianModel` in bayesian_model.h."""
+
+    def sample(self) -> _Arrays:
+        """The columns of `Sample` in sampler.h."""
 
 class References:
     def __init__(self, references: Sequence[Sequence[str]], /) -> None: ...

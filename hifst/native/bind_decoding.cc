@@ -1,4 +1,4 @@
-// Charts, acceptors, the search and alignment mode.
+// Acceptors, the search and alignment mode.
 #include <map>
 
 #include <nanobind/stl/map.h>
@@ -9,13 +9,11 @@
 #include "forest.h"
 #include "pool.h"
 #include "search.h"
-#include "transform.h"
 
 namespace hifst {
 namespace {
 
 using Words = std::vector<std::string>;
-using Numbers = std::vector<int>;
 
 Acceptor from_arrays(int start, Input<double> final, Input<int32_t> source, Input<int32_t> target,
                      Input<int32_t> label, Input<double> cost, Words words) {
@@ -61,69 +59,6 @@ void bind_acceptor(nb::module_& module) {
   module.def("compose", &compose, "machine"_a, "model"_a, "sentence"_a, "max_arcs"_a, NoGil());
 }
 
-void bind_chart(nb::module_& module) {
-  nb::class_<Grammar>(module, "Grammar")
-      .def(nb::init<const RuleTable*, Numbers, Numbers, Numbers, std::vector<double>, int, int, int,
-                    int, int, int>(),
-           "table"_a, "heads"_a, "gaps"_a, "features"_a, "weights"_a, "min_span"_a, "max_span"_a,
-           "start"_a, "min_gaps"_a, "max_gaps"_a, "marked"_a, nb::keep_alive<1, 2>());
-  nb::class_<Labels>(module, "Labels")
-      .def(nb::init<std::vector<int>, std::vector<int>, int>(), "min_span"_a, "max_span"_a,
-           "goal"_a);
-  nb::class_<Chart>(module, "Chart")
-      .def_ro("words", &Chart::words)
-      .def("__len__", [](const Chart& chart) { return chart.cells.size(); })
-      .def("cell",
-           [](const Chart& chart, int number) {
-             const Chart::Cell& cell = chart.cells.at(number);
-             return std::tuple(cell.label, cell.start, cell.end);
-           })
-      .def("edges",
-           [](const Chart& chart, int number) {
-             std::vector<std::tuple<int, int, std::vector<int>>> edges;
-             Range range = chart.cells.at(number).edges;
-             for (int e = range.first; e < range.last; ++e) {
-               auto [side, children] = chart.edges[e];
-               auto all = chart.children.begin();
-               edges.emplace_back(chart.sides[side].first, chart.sides[side].last,
-                                  std::vector<int>(all + children.first, all + children.last));
-             }
-             return edges;
-           })
-      .def("features",
-           [](const Chart& chart) {
-             std::vector<int32_t> ids, starts{0};
-             std::vector<double> values;
-             for (int rule = 0; rule < count(chart.rules); ++rule) {
-               chart.each_feature(
-                   rule, [&](int id, float value) { ids.push_back(id), values.push_back(value); });
-               starts.push_back(count(ids));
-             }
-             return nb::make_tuple(to_numpy(std::move(values)), to_numpy(std::move(ids)),
-                                   to_numpy(std::move(starts)));
-           })
-      .def("rule", [](const Chart& chart, int number) {
-        const Chart::Rule& rule = chart.rules.at(number);
-        Array<int> target = chart.target(number);
-        return std::tuple(rule.grammar, rule.index, rule.cost,
-                          std::vector<int>(target.begin(), target.end()));
-      });
-  using Arcs = std::vector<std::tuple<int, int, std::string, bool, float>>;
-  module.def(
-      "parse",
-      [](const std::vector<const Grammar*>& grammars, const Labels& labels, const Arcs& arcs,
-         int feature, double weight, int max_edges) {
-        Source source{{}, feature, weight};
-        for (const auto& [from, to, word, marked, value] : arcs)
-          source.arcs.push_back({from, to, word, marked, value});
-        return parse(grammars, labels, source, max_edges);
-      },
-      "grammars"_a, "labels"_a, "arcs"_a, "feature"_a, "weight"_a, "max_edges"_a,
-      nb::keep_alive<0, 1>(), NoGil());
-  module.def("limit_deletions", &limit_deletions, "chart"_a, "grammar"_a, "most"_a, "max_edges"_a,
-             nb::keep_alive<0, 1>(), NoGil());
-}
-
 void bind_search(nb::module_& module) {
   module.def(
       "search",
@@ -157,7 +92,9 @@ auto describe(const Forest& forest, const Chart& chart, int k) {
       int rule = forest.edges[edge].rule;
       if (rule < 0) continue;
       steps.push_back(rule);
-      chart.each_feature(rule, [&sums = features](int id, float value) { sums[id] += value; });
+      chart.each_feature(rule, [&sums = features](int id, float value) {
+        if (id >= 0) sums[id] += value;
+      });
     }
   }
   return result;
@@ -196,7 +133,6 @@ void bind_alignment(nb::module_& module) {
 
 void bind_decoding(nb::module_& module) {
   bind_acceptor(module);
-  bind_chart(module);
   bind_search(module);
   bind_alignment(module);
 }

@@ -34,7 +34,7 @@ void bind_vocabulary(nb::module_& module) {
           [](Vocabulary* self, nb::dict arrays) { new (self) Vocabulary(view_vocabulary(arrays)); },
           nb::keep_alive<1, 2>())
       .def("__len__", &Vocabulary::size)
-      .def("word", &Vocabulary::word)
+      .def("word", [](const Vocabulary& words, int id) { return checked_text(words.word(id)); })
       .def("find", &Vocabulary::find);
   nb::class_<VocabularyBuilder>(module, "VocabularyBuilder")
       .def(nb::init<>())

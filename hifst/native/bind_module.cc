@@ -18,7 +18,9 @@ NB_MODULE(_core, module) {
       },
       bad_line.ptr());
   bind_models(module);
+  bind_chart(module);
   bind_decoding(module);
   bind_tuning(module);
   bind_training(module);
+  bind_induction(module);
 }

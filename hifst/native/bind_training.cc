@@ -12,6 +12,27 @@ void require(bool condition) {
   if (!condition) throw std::invalid_argument("the arrays differ in length");
 }
 
+nb::tuple orientations(const AlignedCorpus& corpus, Input<int32_t> sentence,
+                       Input<uint64_t> source_spans, Input<uint64_t> target_spans,
+                       Input<int32_t> rank) {
+  require(source_spans.size() == sentence.size() && target_spans.size() == sentence.size());
+  std::vector<int32_t> rows, events;
+  for (size_t row = 0; row < sentence.size(); ++row) {
+    LinkedSpans links(corpus, sentence(row));
+    Array<int32_t> words = corpus.source.sentence(sentence(row));
+    Range source = span(source_spans(row), 0), target = span(target_spans(row), 0);
+    for_each_symbol(source_spans(row), [&](int at, int gap) {
+      int own = gap < 0 ? view(rank)[words[at]] : -1;
+      if (own < 0 || links.of_source[at].size() <= 0) return;
+      for (bool right : {false, true}) {
+        rows.push_back(int32_t(row));
+        events.push_back(8 * own + 4 * right + orientation(links, source, target, at, right));
+      }
+    });
+  }
+  return nb::make_tuple(to_numpy(std::move(rows)), to_numpy(std::move(events)));
+}
+
 void bind_extraction(nb::module_& module) {
   nb::class_<Text>(module, "Text")
       .def(
@@ -31,8 +52,8 @@ void bind_extraction(nb::module_& module) {
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>());
   nb::class_<Constraints>(module, "Constraints")
-      .def(nb::init<bool, int, int, int, bool, bool>(), "tight"_a, "max_phrase"_a, "max_symbols"_a,
-           "max_gaps"_a, "adjacent_gaps"_a, "require_link"_a);
+      .def(nb::init<bool, int, int, int, bool, bool, bool>(), "tight"_a, "max_phrase"_a,
+           "max_symbols"_a, "max_gaps"_a, "adjacent_gaps"_a, "require_link"_a, "reordered"_a);
   module.def("extract", [](const AlignedCorpus& corpus, int64_t first, int64_t last,
                            const Constraints& constraints) {
     Occurrences found = without_gil([&] { return extract(corpus, first, last, constraints); });
@@ -53,18 +74,20 @@ void bind_extraction(nb::module_& module) {
     for (uint64_t side : view(spans)) codes.push_back(pattern(side));
     return to_numpy(std::move(codes));
   });
+  module.def("orientations", &orientations);
   module.def("spell_rules",
              [](const AlignedCorpus& corpus, const Vocabulary& source, const Vocabulary& target,
                 std::vector<std::string> features, Input<int32_t> sentence,
-                Input<uint64_t> source_spans, Input<uint64_t> target_spans, Matrix values) {
+                Input<uint64_t> source_spans, Input<uint64_t> target_spans, Matrix values,
+                std::vector<std::string> label_names, Input<int32_t> labels) {
                size_t size = sentence.size(), width = features.size();
                require(source_spans.size() == size && target_spans.size() == size &&
-                       values.size() == size * width);
-               Spelling spelling{source, target, std::move(features)};
+                       values.size() == size * width && labels.size() == 4 * size);
+               Spelling spelling{source, target, std::move(features), std::move(label_names)};
                std::string text;
                for (size_t i = 0; i < size; ++i)
                  spell_rule(corpus, spelling, sentence(i), source_spans(i), target_spans(i),
-                            values.data() + i * width, text);
+                            labels.data() + 4 * i, values.data() + i * width, text);
                return nb::bytes(text.data(), text.size());
              });
 }

@@ -58,6 +58,8 @@ auto without_gil(Work work) {
 }
 
 void bind_models(nb::module_& module);
+void bind_chart(nb::module_& module);
+void bind_induction(nb::module_& module);
 void bind_training(nb::module_& module);
 void bind_tuning(nb::module_& module);
 void bind_decoding(nb::module_& module);

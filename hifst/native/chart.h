@@ -11,7 +11,8 @@ struct Grammar {
   const RuleTable* table;
   // The model's number for each of the table's labels, as a left-hand side and as a gap.
   std::vector<int> heads, gaps;
-  std::vector<int> features;    // and for each of its features
+  // And for each of its features; negative for a parameter, which only feature functions read.
+  std::vector<int> features;
   std::vector<double> weights;  // by the table's numbers
   int min_span, max_span;
   int start;               // its rules apply from this word only; -1 for any
@@ -88,6 +89,11 @@ struct Chart {
     return {symbols.data() + rules[rule].target.first, size_t(rules[rule].target.size())};
   }
 };
+
+inline void require_edges(size_t edges, int max_edges) {
+  if (edges > size_t(max_edges))
+    throw TooLarge("the chart passes " + std::to_string(max_edges) + " back-pointers");
+}
 
 // Throws TooLarge past `max_edges` back-pointers and partial matches.
 Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels, const Source& source,

@@ -5,34 +5,6 @@
 namespace hifst {
 namespace {
 
-Range span(uint64_t spans, int index) {
-  return {int(spans >> 16 * index & 255), int(spans >> (16 * index + 8) & 255)};
-}
-
-uint64_t with_span(uint64_t spans, int index, Range range) {
-  return spans | uint64_t(range.first | range.last << 8) << 16 * index;
-}
-
-// Calls visit(position, gap) for each symbol of a side; `gap` is -1 for a word.
-template <class Visit>
-void for_each_symbol(uint64_t spans, Visit visit) {
-  for (int at = span(spans, 0).first; at < span(spans, 0).last;) {
-    int gap = kMaxExtractedGaps - 1;
-    while (gap >= 0 && (span(spans, gap + 1).first != at || span(spans, gap + 1).size() <= 0))
-      --gap;
-    visit(at, gap);
-    at = gap < 0 ? at + 1 : span(spans, gap + 1).last;
-  }
-}
-
-uint64_t extend(uint64_t key, int symbol) { return mix(key, uint32_t(symbol)); }
-
-uint64_t fingerprint(Array<int32_t> words, uint64_t spans) {
-  uint64_t key = 0;
-  for_each_symbol(spans, [&](int at, int gap) { key = extend(key, gap < 0 ? words[at] : ~gap); });
-  return key;
-}
-
 class SentenceExtractor {
  public:
   SentenceExtractor(const AlignedCorpus& corpus, int64_t number, const Constraints& constraints,
@@ -42,15 +14,9 @@ class SentenceExtractor {
         target_(corpus.target.sentence(number)),
         constraints_(constraints),
         out_(out),
-        of_source_(source_.size, kNone),
-        of_target_(target_.size, kNone),
+        links_(corpus, number),
         linked_(source_.size + 1, 0) {
     if (std::max(source_.size, target_.size) > kMaxTrainingWords) throw Damaged();
-    Array<uint8_t> links = corpus.links(number);
-    for (size_t l = 0; l < links.size; l += 2) {
-      widen(of_source_.at(links[l]), {links[l + 1], links[l + 1] + 1});
-      widen(of_target_.at(links[l + 1]), {links[l], links[l] + 1});
-    }
     for (int i = 0; i < count(of_source_); ++i)
       linked_[i + 1] = linked_[i] + is_linked(of_source_, i);
   }
@@ -67,7 +33,7 @@ class SentenceExtractor {
   }
 
  private:
-  static constexpr Range kNone{kMaxTrainingWords, 0};
+  static constexpr Range kNone = LinkedSpans::kNone;
   struct Phrase {
     Range source, target;
   };
@@ -77,11 +43,7 @@ class SentenceExtractor {
     int symbols, linked_words;
   };
 
-  static void widen(Range& range, Range more) {
-    range = {std::min(range.first, more.first), std::max(range.last, more.last)};
-  }
   static bool is_linked(const std::vector<Range>& side, int at) { return side[at].size() > 0; }
-  static bool inside(Range a, Range b) { return a.first >= b.first && a.last <= b.last; }
   int linked(Range source) const { return linked_[source.last] - linked_[source.first]; }
 
   // Definition 1, under constraints 1 and 2; in order of their source's start.
@@ -132,6 +94,8 @@ class SentenceExtractor {
       for (int g = 1; fits && g <= rule.gaps; ++g)
         fits = gap.target.last <= span(rule.target, g).first ||
                gap.target.first >= span(rule.target, g).last;
+      if (constraints_.reordered && rule.gaps && gap.source.first == rule.end)
+        fits = fits && gap.target.last < span(rule.target, rule.gaps).first;
       if (!fits) continue;
       subtract(phrase,
                {with_span(rule.source, rule.gaps + 1, gap.source),
@@ -144,8 +108,8 @@ class SentenceExtractor {
   const Array<int32_t> source_, target_;
   const Constraints& constraints_;
   Occurrences& out_;
-  std::vector<Range> of_source_,
-      of_target_;            // for each word, the span of the words that it is linked to
+  const LinkedSpans links_;
+  const std::vector<Range>&of_source_ = links_.of_source, &of_target_ = links_.of_target;
   std::vector<int> linked_;  // linked source words before each position
   std::vector<Phrase> phrases_;
   std::vector<int> starting_;  // the first phrase that starts at each position, or later
@@ -199,8 +163,9 @@ uint32_t pattern(uint64_t spans) {
 }
 
 void spell_rule(const AlignedCorpus& corpus, const Spelling& spelling, int sentence,
-                uint64_t source_spans, uint64_t target_spans, const float* values,
-                std::string& text) {
+                uint64_t source_spans, uint64_t target_spans, const int32_t* labels,
+                const float* values, std::string& text) {
+  auto label = [&](int at) { text += '[', text += spelling.labels.at(labels[at]); };
   int source_at[256], target_at[256];  // each word's position in the rule
   auto side = [&](const Text& own, const Vocabulary& words, uint64_t spans, int* position) {
     Array<int32_t> ids = own.sentence(sentence);
@@ -210,11 +175,11 @@ void spell_rule(const AlignedCorpus& corpus, const Spelling& spelling, int sente
     for_each_symbol(spans, [&](int at, int gap) {
       text += ' ';
       if (gap < 0) text += words.word(ids[at]), position[at] = symbols;
-      else text += "[X,", text += char('1' + gap), text += ']';
+      else label(1 + gap), text += ',', text += char('1' + gap), text += ']';
       ++symbols;
     });
   };
-  text += "[X]";
+  label(0), text += ']';
   side(corpus.source, spelling.source, source_spans, source_at);
   side(corpus.target, spelling.target, target_spans, target_at);
   text += " |||";
@@ -232,6 +197,27 @@ void spell_rule(const AlignedCorpus& corpus, const Spelling& spelling, int sente
     text += '-', append_decimal(text, target_at[links[l + 1]], 0);
   }
   text += '\n';
+}
+
+Orientation orientation(const LinkedSpans& links, Range source, Range target, int word,
+                        bool right) {
+  Range own = links.of_source[word], covered = LinkedSpans::kNone, longest = LinkedSpans::kNone;
+  int nearest = -1, step = right ? 1 : -1;
+  for (int at = right ? own.last : own.first - 1; inside({at, at + 1}, target); at += step) {
+    widen(covered, links.of_target[at]);
+    if (covered.size() <= 0) continue;
+    if (nearest < 0) nearest = covered.first;
+    Range back = LinkedSpans::kNone;
+    for (int i = covered.first; i < covered.last; ++i) widen(back, links.of_source[i]);
+    if (inside(back, right ? Range{own.last, at + 1} : Range{at, own.first})) longest = covered;
+  }
+  if (nearest < 0)
+    longest = right ? Range{source.last, source.last + 1} : Range{source.first - 1, source.first};
+  bool adjacent = longest.size() > 0, after = (adjacent ? longest.first : nearest) > word;
+  Range between = after ? Range{word + 1, longest.first} : Range{longest.last, word};
+  for (int i = between.first; adjacent && i < between.last; ++i)
+    adjacent = links.of_source[i].size() <= 0;
+  return Orientation(2 * !adjacent + (after != right));
 }
 
 }  // namespace hifst

@@ -1,43 +1,19 @@
 // Rule extraction (Chiang 2007, 3.2) from a corpus of word numbers.
-//
-// An occurrence of a rule is recorded as where it stands, not as its words: its sentence, and for
-// each side eight bytes that hold the start and end of the phrase and of up to three gaps. Gaps are
-// in source order on both sides; an unused gap is (0, 0). Sides are told apart by fingerprints.
 #pragma once
 
 #include <string>
 
+#include "corpus.h"
 #include "vocabulary.h"
 
 namespace hifst {
-
-constexpr int kMaxExtractedGaps = 3;
-constexpr int kMaxTrainingWords = 255;
-
-struct Text {
-  Array<int32_t> words;
-  Array<int64_t> start;
-
-  Array<int32_t> sentence(int64_t number) const {
-    return words.slice(start[number], start[number + 1]);
-  }
-};
-
-struct AlignedCorpus {
-  Text source, target;
-  Array<uint8_t> link;  // source position, target position, ...; sorted
-  Array<int64_t> link_start;
-
-  Array<uint8_t> links(int64_t number) const {
-    return link.slice(link_start[number], link_start[number + 1]);
-  }
-};
 
 // The paper's six constraints, in its order.
 struct Constraints {
   bool tight;
   int max_phrase, max_symbols, max_gaps;
   bool adjacent_gaps, require_link;
+  bool reordered;  // adjacent gaps must change places, with something between them in the target
 };
 
 struct Occurrences {
@@ -58,12 +34,18 @@ uint32_t pattern(uint64_t spans);
 
 struct Spelling {
   Vocabulary source, target;  // already escaped
-  std::vector<std::string> features;
+  std::vector<std::string> features, labels;
 };
 
-// Appends a line in cdec's format; features whose value is 0 are left out.
+// Appends a line in cdec's format; features whose value is 0 are left out. `labels` has the
+// numbers of the left-hand side and of each gap.
 void spell_rule(const AlignedCorpus& corpus, const Spelling& spelling, int sentence,
-                uint64_t source_spans, uint64_t target_spans, const float* values,
-                std::string& text);
+                uint64_t source_spans, uint64_t target_spans, const int32_t* labels,
+                const float* values, std::string& text);
+
+// The orientation of a function word's target-side neighbour (Setiawan and Resnik 2010, section 4),
+// within a phrase pair whose edges count as monotone neighbours. The word must have a link.
+enum Orientation { kMonotoneAdjacent, kReverseAdjacent, kMonotoneGap, kReverseGap };
+Orientation orientation(const LinkedSpans& links, Range source, Range target, int word, bool right);
 
 }  // namespace hifst

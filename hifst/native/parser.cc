@@ -91,10 +91,7 @@ class Parser {
     match.width = std::min(match.width + words, widest_);
     return match.width <= own.max_span && (own.start < 0 || own.start == start_);
   }
-  void charge() {
-    if (++work_ > max_edges_)
-      throw TooLarge("the chart passes " + std::to_string(max_edges_) + " back-pointers");
-  }
+  void charge() { require_edges(++work_, max_edges_); }
   int fill_gap(int cell, int previous) {
     charge();
     gaps_.push_back({cell, previous});
@@ -255,7 +252,7 @@ class Parser {
     if (local < 0) {
       std::string_view text = grammars_[grammar]->table->words.word(word);
       local = target_words_.add(text);
-      if (local == count(chart_.words)) chart_.words.emplace_back(text);
+      if (local == count(chart_.words)) chart_.words.emplace_back(checked_text(text));
       if (local == 0) throw Damaged();
     }
     return local;

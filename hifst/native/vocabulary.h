@@ -23,6 +23,23 @@ inline bool same(std::string_view a, std::string_view b) {
   return at == a.size();
 }
 
+// A word from a damaged file must not reach Python as text.
+inline std::string_view checked_text(std::string_view word) {
+  for (size_t at = 0; at < word.size();) {
+    unsigned char lead = word[at++];
+    if (lead < 0x80) continue;
+    int more = lead >= 0xf0 ? 3 : lead >= 0xe0 ? 2 : 1;
+    if (lead < 0xc2 || lead > 0xf4 || at + more > word.size()) throw Damaged();
+    uint32_t code = lead & (0x3f >> more), least = more == 3 ? 0x10000 : more == 2 ? 0x800 : 0;
+    for (; more; --more, ++at) {
+      if ((word[at] & 0xc0) != 0x80) throw Damaged();
+      code = code << 6 | (word[at] & 0x3f);
+    }
+    if (code < least || code > 0x10ffff || code >> 11 == 0xd800 >> 11) throw Damaged();
+  }
+  return word;
+}
+
 struct Vocabulary {
   Array<uint8_t> text;
   Array<int64_t> start;

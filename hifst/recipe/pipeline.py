@@ -8,7 +8,7 @@ from hifst.decode.model import MAX_SPAN
 from hifst.decode.settings import SearchSettings
 from hifst.grammar.space import Space
 from hifst.lattice.settings import RescoringSettings
-from hifst.recipe import passes, stages
+from hifst.recipe import grammars, passes, stages
 from hifst.recipe.store import Store
 from hifst.recipe.system import PASSES, System, TestText
 from hifst.text import preparation
@@ -41,7 +41,7 @@ class Pipeline:
         combined: bool = False,
     ) -> None:
         self.system, self.data, self.existing = system, system.data, system.existing
-        self.run, self._tuned_as = store.run, tuned_as
+        self._store, self.run, self._tuned_as = store, store.run, tuned_as
         self.space = Space.read(system.space, system.verbs)
         self.later = [name for name in PASSES[1:] if name in system.passes]
         self._with_lattices = combined or bool(self.later)
@@ -100,7 +100,7 @@ class Pipeline:
     def links(self) -> Path:
         given, encoding = self.data.train.alignment, self.data.encoding
         return self.run(
-            stages.alignment,
+            grammars.alignment,
             corpus=self.corpus,
             given=given,
             encoding=encoding,
@@ -108,13 +108,29 @@ class Pipeline:
         )
 
     @cached_property
+    def sampled(self) -> Path | None:
+        if self.system.grammar != "induced" or self.existing.grammar or self.existing.test_lattices:
+            return None
+        return grammars.sampled(self._store, self.corpus, self.system.induction)
+
+    @cached_property
     def rules(self) -> Path | None:
         if files := self.existing.grammar:
-            return self.run(stages.given_grammar, files=files)
+            return self.run(grammars.given_grammar, files=files)
         if self.existing.test_lattices:
             return None
+        if self.sampled:
+            samples = self.system.induction.samples
+            return self.run(
+                grammars.induction, corpus=self.corpus, sampled=self.sampled, samples=samples
+            )
         return self.run(
-            stages.extraction, corpus=self.corpus, links=self.links, settings=self.system.extraction
+            grammars.extraction,
+            corpus=self.corpus,
+            links=self.links,
+            trees={"source": self.data.train.source_trees, "target": self.data.train.target_trees},
+            encoding=self.data.encoding,
+            settings=self.system.extraction,
         )
 
     def _estimated(self, mono: tuple[Path, ...], settings: LMSettings) -> Path:
@@ -167,7 +183,11 @@ class Pipeline:
     @cached_property
     def tuned(self) -> Path:
         return self.run(
-            stages.tuned_model, weights=self.weights, model=self.untuned, search=self.system.search
+            stages.tuned_model,
+            weights=self.weights,
+            model=self.untuned,
+            search=self.system.search,
+            corpus=self.corpus if self.data.train.source and not self.existing.grammar else None,
         )
 
     @cached_property

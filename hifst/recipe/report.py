@@ -35,6 +35,10 @@ def _charts(results: Mapping[str, Any]) -> dict[str, str]:
     if curves:
         series = {name: (range(1, len(curve) + 1), curve) for name, curve in curves.items()}
         found["tuning"] = charts.lines(series, "iteration", "dev BLEU")
+    if runs := {name: own["induction"] for name, own in systems.items() if own["induction"]}:
+        for key, label in (("likelihood", "log likelihood"), ("rules", "rules in the sample")):
+            series = {n: (range(1, len(r) + 1), [i[key] for i in r]) for n, r in runs.items()}
+            found[key] = charts.lines(series, "iteration", label)
     tables = {name: own["reliability"] for name, own in systems.items() if own["reliability"]}
     orders = (1, 2, 3, 4) if len(tables) == 1 else (4,)
     if tables:

@@ -11,6 +11,7 @@ from statistics import fmean
 from typing import Any
 
 from hifst.decode.directory import read_directory
+from hifst.recipe.grammars import HISTORY
 from hifst.recipe.pipeline import Pipeline
 from hifst.recipe.reading import Experiment
 from hifst.recipe.store import Store
@@ -37,6 +38,7 @@ def _system(name: str, pipeline: Pipeline, store: Store) -> dict[str, Any]:
         "rescoring": asdict(model.second_pass.rescoring) if model.second_pass.lm else None,
         "mbr": asdict(model.second_pass.mbr),
         "tuning": [own["bleu"] for own in _read(pipeline.tuning, "history.json") or ()],
+        "induction": _read(pipeline.sampled, HISTORY) or [],
         "dev_bleu": later["bleu"] if later and not system.tuned_as else {},
         "reliability": _read(pipeline.later_passes, "reliability.json"),
     }

@@ -14,8 +14,9 @@ from hifst.errors import HifstError
 from hifst.grammar.entities import EntityPatterns
 from hifst.grammar.grammar import PASS_THROUGH, Grammar
 from hifst.grammar.space import DELETION, Space
-from hifst.grammar.table import RuleTable, read_tables
+from hifst.grammar.table import RuleTable
 from hifst.grammar.weights import format_weights, read_weights
+from hifst.induce import grammar as induced
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, lm_name
 from hifst.recipe.store import resumable, write_json
@@ -25,16 +26,12 @@ from hifst.text.preparation import Preparation, Side, mostly_capitalized, tokeni
 from hifst.text.settings import CorpusSettings
 from hifst.text.words import Words, split
 from hifst.training.bitext import Bitext
-from hifst.training.extraction import INITIAL_WEIGHTS, as_table, extract_rules
 from hifst.training.language_model import estimate_lm
-from hifst.training.patterns import spell_pattern
+from hifst.training.rule_features import INITIAL_WEIGHTS
 from hifst.training.settings import (
-    AlignmentSettings,
-    ExtractionSettings,
     LMSettings,
     PreparationSettings,
 )
-from hifst.training.word_alignment import link_corpus
 from hifst.training.workers import Workers
 from hifst.tune.decoding import Example
 from hifst.tune.loop import best_weights, tune
@@ -190,40 +187,6 @@ def monolingual(
     )
 
 
-def alignment(
-    out: Path,
-    workers: Workers,
-    corpus: Path,
-    given: Path | None,
-    encoding: str,
-    settings: AlignmentSettings,
-) -> None:
-    dev = corpus / "held-out" / "source"
-    held_out = len(list(read_lines(dev))) if dev.exists() else 0
-    link_corpus(corpus, given, settings, workers, encoding, held_out).save(out / "links.bin")
-
-
-def extraction(
-    out: Path, workers: Workers, corpus: Path, links: Path, settings: ExtractionSettings
-) -> None:
-    with scratch(out / "x") as work:
-        parts, patterns = extract_rules(
-            corpus, links / "links.bin", work, settings, workers, as_table
-        )
-        for number, part in enumerate(parts):
-            part.rename(out / f"rules-{number:05}.bin")
-    write_json(
-        out / "patterns.json", {spell_pattern(code): n for code, n in patterns.most_common()}
-    )
-    log.info("extracted %s rules", f"{patterns.total():,}")
-
-
-def given_grammar(out: Path, workers: Workers, files: Sequence[Path]) -> None:
-    tables = (table for file in files for table in read_tables(file, workers.resources.workers))
-    for number, table in enumerate(tables):
-        table.save(out / f"rules-{number:05}.bin")
-
-
 def language_model(
     out: Path, workers: Workers, texts: Sequence[Path], settings: LMSettings
 ) -> None:
@@ -253,6 +216,7 @@ def model(
     """An untuned model directory, whose large files are links to those of the stages before."""
     named = {lm_name(i): LanguageModel.open(lm / "lm.bin") for i, lm in enumerate(lms)}
     initial = {WORD_PENALTY: -2.0, PASS_THROUGH: -2.0, DELETION: -3.0, **INITIAL_WEIGHTS}
+    initial |= induced.INITIAL_WEIGHTS
     for name in named:
         initial |= {name: 1 / len(named), name + UNKNOWN_SUFFIX: -2 / len(named)}
     tables = tuple(map(RuleTable.open, sorted(rules.glob("rules-*.bin")))) if rules else ()
@@ -281,6 +245,13 @@ def tuning(out: Path, workers: Workers, model: Path, dev: Path, settings: Tuning
 
 
 def tuned_model(
-    out: Path, workers: Workers, model: Path, weights: Path, search: SearchSettings
+    out: Path,
+    workers: Workers,
+    model: Path,
+    weights: Path,
+    search: SearchSettings,
+    corpus: Path | None,
 ) -> None:
-    write_model(out, read_directory(model, weights)[0], search)
+    bitext = Bitext.open(corpus) if corpus else None
+    sides = (bitext.source, bitext.target) if bitext else ()
+    write_model(out, replace(read_directory(model, weights)[0], corpus=sides), search)

@@ -6,6 +6,7 @@ from pathlib import Path
 from hifst import limits
 from hifst.decode.settings import SearchSettings
 from hifst.errors import SettingError
+from hifst.induce.settings import InductionSettings
 from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.settings import Settings, section, setting
 from hifst.text.settings import CorpusSettings
@@ -23,6 +24,12 @@ class TrainingText(Settings):
     source: Path | None = setting(None, "The source side; or with no target, a one-file corpus.")
     target: Path | None = setting(None, "The target side, line for line.")
     alignment: Path | None = setting(None, "Word links, as '0-0 1-2'; by default they are learnt.")
+    source_trees: Path | None = setting(None, "Penn brackets or CoNLL-U, to label the rules with.")
+    target_trees: Path | None = setting(None, "The same for the target side.")
+
+    @property
+    def labelled(self) -> bool:
+        return bool(self.source_trees or self.target_trees)
 
 
 @dataclass(frozen=True)
@@ -89,7 +96,11 @@ class System(Settings):
     existing: Existing = section(Existing, "Files that stand in for the stages that make them.")
     preparation: PreparationSettings = section(PreparationSettings, "From raw text to words.")
     alignment: AlignmentSettings = section(AlignmentSettings, "Word alignment.")
+    grammar: str = setting(
+        "extracted", "How the rules are learnt.", choices=("extracted", "induced")
+    )
     extraction: ExtractionSettings = section(ExtractionSettings, "Rule extraction.")
+    induction: InductionSettings = section(InductionSettings, "Bayesian induction of the rules.")
     lm: LMSettings = section(LMSettings, "The first pass's language model.")
     space: str | None = setting(None, "A search space's name or file; by default full Hiero.")
     verbs: Path | None = setting(None, "A word list or tagged text, for a space with verbs.")
@@ -109,8 +120,10 @@ class System(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         data, existing = self.data, self.existing
-        if data.train.alignment and self.preparation != PreparationSettings():
-            cause = "word links fit the text as it is; leave out tokenize and split_compounds"
+        if (
+            data.train.alignment or data.train.labelled
+        ) and self.preparation != PreparationSettings():
+            cause = "links and trees fit the text as it is; leave out tokenize and split_compounds"
             raise SettingError("preparation", cause)
         for name, lattices in (("dev", existing.dev_lattices), ("test", existing.test_lattices)):
             if lattices and not getattr(data, name).source:
@@ -119,6 +132,14 @@ class System(Settings):
     def check_complete(self) -> None:
         """A recipe's base may lack what each of its variants adds, but a system may not."""
         data, existing = self.data, self.existing
+        try:
+            self.extraction.check_labels(data.train.labelled)
+        except SettingError as error:
+            raise SettingError("extraction", error.cause) from None
+        if self.grammar == "induced" and data.train.labelled:
+            raise SettingError("grammar", "an induced grammar has no labels; leave out the trees")
+        if self.grammar != "induced" and self.induction != InductionSettings():
+            raise SettingError("induction", "these keys need 'grammar: induced' beside them")
         if data.train.source:
             return
         wanted = {

@@ -43,6 +43,8 @@ def train(
     dev_source: PathLike | None = None,
     dev_target: Files = (),
     alignment: PathLike | None = None,
+    source_trees: PathLike | None = None,
+    target_trees: PathLike | None = None,
     mono: Files = (),
     entities: Files = (),
     space: PathLike | None = None,
@@ -73,7 +75,7 @@ def train(
         return tuple(map(Path, several(files)))
 
     data = Data(
-        train=TrainingText(path(source), path(target), path(alignment)),
+        train=TrainingText(*map(path, (source, target, alignment, source_trees, target_trees))),
         dev=TestText(path(dev_source), paths(dev_target)),
         mono=paths(mono),
         entities=paths(entities),
@@ -84,6 +86,7 @@ def train(
     system = System(
         data, space=None if space is None else str(space), verbs=path(verbs), **sections
     )
+    system.check_complete()
     check_replaceable(out)
     work = path(work_dir) or Path(f"{Path(out).resolve()}.work")
     with open_store(work, resources, keep=work_dir is not None) as store:

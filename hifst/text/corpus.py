@@ -11,10 +11,18 @@ from hifst.text.memories import Entries, read_po, read_tmx, read_xliff
 from hifst.text.numbered import require_same_length
 from hifst.text.settings import CorpusSettings
 from hifst.text.tables import read_table
+from hifst.text.trees import read_trees
 from hifst.text.words import IN_NBEST, as_words, split
 
 _ENDINGS = {f".{name}": name for name in ("tsv", "csv", "tmx", "xliff", "po")}
 _ENDINGS |= {".tab": "tsv", ".xlf": "xliff", ".sdlxliff": "xliff"}
+
+
+def read_sentences(path: PathLike, encoding: str) -> Iterator[str]:
+    """One side's lines; from a treebank that is named .conllu, its sentences."""
+    if suffix_of(path) == ".conllu":
+        return (" ".join(tree.words) for tree in read_trees(path, encoding))
+    return read_lines(path, encoding)
 
 
 def _format(path: PathLike, encoding: str) -> str:
@@ -60,7 +68,7 @@ def read_pairs(
         yield from _read_one(files[0], encoding, settings or CorpusSettings())
         return
     source_lines = target_lines = 0
-    for source, target in zip_longest(*(read_lines(path, encoding) for path in files)):
+    for source, target in zip_longest(*(read_sentences(path, encoding) for path in files)):
         source_lines += source is not None
         target_lines += target is not None
         if source_lines == target_lines:
@@ -73,7 +81,7 @@ def read_test_set(
 ) -> tuple[list[str], list[list[str]]]:
     """The sentences, and each one's references."""
     paths = [source, *references]
-    texts = [list(read_lines(path, encoding)) for path in paths]
+    texts = [list(read_sentences(path, encoding)) for path in paths]
     require_same_length(*zip(paths, map(len, texts), strict=True))
     return texts[0], [own for _, *own in zip(*texts, strict=True)]
 

@@ -49,6 +49,9 @@ class Bitext:
         longest = np.maximum(self.source.lengths, self.target.lengths)
         return np.asarray((longest > max_length) & ~self.empty())
 
+    def usable(self, max_length: int) -> NDArray[np.bool_]:
+        return ~(self.empty() | self.too_long(max_length))
+
 
 class Links(Stored):
     """For each pair, its sorted (source position, target position) bytes. A pair with none is
@@ -92,7 +95,7 @@ def read_links(path: PathLike, bitext: Bitext, max_length: int, encoding: str = 
     if lines is not None:
         require_same_length(("the corpus", len(bitext)), (path, lines))
     sizes = np.stack([bitext.source.lengths, bitext.target.lengths], axis=1)
-    usable = ~(bitext.empty() | bitext.too_long(max_length))
+    usable = bitext.usable(max_length)
     parts, lines = [Links.of(np.empty(0, int), np.empty(0, int))], 0
     for line, block in read_blocks(path, encoding):
         text = NumberedText.from_blocks([block])
@@ -140,14 +143,16 @@ def _check_range(
     raise InputError(f"{cause}; {likely}", name_of(path), int(lines[at]))
 
 
-def report_skipped(bitext: Bitext, links: Links, max_length: int, held_out: int) -> None:
+def report_skipped(
+    bitext: Bitext, used: NDArray[np.bool_], max_length: int, held_out: int, lack: str = "links"
+) -> None:
     """Pairs that were held out stand in the bitext as empty ones, and do not count."""
     empty, long = int(bitext.empty().sum()) - held_out, int(bitext.too_long(max_length).sum())
-    skipped = int((links.counts == 0).sum()) - held_out
+    skipped = int((~used).sum()) - held_out
     pairs = len(bitext) - held_out
     reasons = (
         f"{empty:,} with an empty side, {long:,} over {max_length} words, "
-        f"{skipped - empty - long:,} with no links"
+        f"{skipped - empty - long:,} with no {lack}"
     )
     if skipped == pairs:
         raise HifstError(f"none of the {pairs:,} pairs can be used ({reasons})")

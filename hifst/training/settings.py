@@ -87,7 +87,12 @@ class ExtractionSettings(Settings):
     max_phrase: int = setting(10, "Words on each side of an initial phrase pair.", least=1, most=50)
     max_symbols: int = setting(5, "Words and gaps on a rule's source side.", least=1, most=50)
     max_gaps: int = setting(2, "Gaps in a rule; 0 extracts phrases only.", least=0, most=3)
-    adjacent_gaps: bool = setting(False, "Allow gaps next to each other on the source side.")
+    adjacent_gaps: str | None = setting(
+        None,
+        "Gaps next to each other in the source. XX: any. XX-nonmono: those that change places "
+        "around a word. itg: the one rule that swaps two phrases.",
+        choices=("itg", "XX", "XX-nonmono"),
+    )
     require_link: bool = setting(True, "Keep only rules with a pair of linked words.")
     min_count: int = setting(1, "Drop rules with gaps that occur fewer times.", least=1)
     min_phrase_count: int = setting(1, "Drop rules without gaps that occur fewer times.", least=1)
@@ -95,6 +100,25 @@ class ExtractionSettings(Settings):
         30, "Keep the most frequent so many for each source side; 0 keeps all.", least=0
     )
     exclude: tuple[str, ...] = setting((), "Drop the rules of a pattern, as in 'w X w -> X w'.")
+    rareness: bool = setting(False, "Add the feature 1 / count; a labelled grammar always has it.")
+    shapes: bool = setting(False, "Add features for one gap, two in order, and two swapped.")
+    span_model: bool = setting(
+        False, "Score each rule by the lengths of the spans where it applies."
+    )
+    orientation: int = setting(
+        0, "Model the neighbours of so many of the commonest source words, such as 128.", least=0
+    )
+    hier_models: bool = setting(False, "With trees: add the features of the rule without labels.")
+    hier_rules: bool = setting(
+        False, "With trees: add those features, and the unlabelled rules too."
+    )
+
+    def check_labels(self, labelled: bool) -> None:
+        for name in ("hier_models", "hier_rules"):
+            if getattr(self, name) and not labelled:
+                raise SettingError(name, f"{name} needs source or target trees; name their file")
+        if labelled and self.adjacent_gaps == "itg" and not self.hier_rules:
+            raise SettingError("adjacent_gaps", "itg swaps unlabelled phrases; add hier_rules")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,6 +1,6 @@
 """Word alignment in both directions, and symmetrization, by the Thot library."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from hifst.training.workers import Workers
 # worker within its memory.
 SHARD_WORDS = 1_000_000
 FAST_ALIGN_ITERATIONS = 5
+
+Pairs = Iterable[list[list[str]]]
 
 _HEURISTICS = {
     "grow-diag-final-and": "grow_diag_final_and",
@@ -46,11 +48,27 @@ def link_corpus(
             (folder, shard, next(found), next(found), settings.symmetrization) for shard in shards
         ]
         links = Links.join(map(Links, workers.map("symmetrization", _symmetrize, pairs)))
-    report_skipped(bitext, links, settings.max_length, held_out)
+    report_skipped(bitext, links.counts > 0, settings.max_length, held_out)
     return links
 
 
-def _trained(pairs: Iterator[tuple[list[str], list[str]]], settings: AlignmentSettings) -> Any:
+def spelled_pairs(bitext: Bitext, numbers: Iterable[int], backward: bool) -> Pairs:
+    """Numbers stand for the words, since the library gives words such as NULL a meaning."""
+    sides = (bitext.target, bitext.source) if backward else (bitext.source, bitext.target)
+    return ([[*map(str, side.sentence(n).tolist())] for side in sides] for n in numbers)
+
+
+def train_model(model: Any, pairs: Pairs, iterations: int | None) -> None:
+    """With `iterations` None, the model schedules them."""
+    for pair in pairs:
+        model.add_sentence_pair(*pair)
+    model.start_training()
+    for _ in range(iterations or model.scheduled_iterations):
+        model.train()
+    model.end_training()
+
+
+def _trained(pairs: Pairs, settings: AlignmentSettings) -> Any:
     from thot.alignment import EflomalAlignmentModel, FastAlignModel
 
     sampled = settings.aligner == "bayesian"
@@ -60,12 +78,7 @@ def _trained(pairs: Iterator[tuple[list[str], list[str]]], settings: AlignmentSe
     else:
         model.variational_bayes = True
     model.emit_training_alignments = True
-    for pair in pairs:
-        model.add_sentence_pair(*pair)
-    model.start_training()
-    for _ in range(model.scheduled_iterations if sampled else FAST_ALIGN_ITERATIONS):
-        model.train()
-    model.end_training()
+    train_model(model, pairs, None if sampled else FAST_ALIGN_ITERATIONS)
     return model
 
 
@@ -74,19 +87,16 @@ def _align(
 ) -> NDArray[np.uint8]:
     """For each target word (or source word, if `backward`): 1 + its link's position, or 0."""
     bitext = Bitext.open(folder)
-    given, produced = (bitext.target, bitext.source) if backward else (bitext.source, bitext.target)
-    usable = ~(bitext.empty() | bitext.too_long(settings.max_length))
+    produced, usable = (
+        bitext.source if backward else bitext.target,
+        bitext.usable(settings.max_length),
+    )
     numbers = [number for number in shard if usable[number]]
     base = produced.start[shard.start]
     links = np.zeros(produced.start[shard.stop] - base, np.uint8)
     if not numbers:
         return links
-    # Numbers stand for the words, since the library gives words such as NULL a meaning.
-    pairs = (
-        (list(map(str, given.sentence(n).tolist())), list(map(str, produced.sentence(n).tolist())))
-        for n in numbers
-    )
-    model = _trained(pairs, settings)
+    model = _trained(spelled_pairs(bitext, numbers, backward), settings)
     for index, number in enumerate(numbers):
         found = model.get_training_alignment(index)[1].to_list()
         at = produced.start[number] - base

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from hifst.decode.model import MAX_SPAN, Model
@@ -10,7 +11,7 @@ from hifst.decode.peers import rules
 from hifst.decode.peers.entry import Entry, Lines
 from hifst.decode.reader import Reader
 from hifst.errors import InputError
-from hifst.grammar.grammar import Grammar
+from hifst.grammar.grammar import GIVEN_LABEL, Grammar
 from hifst.grammar.weights import format_weights, read_weights
 from hifst.lm.target import WORD_PENALTY, lm_name
 from hifst.text.files import PathLike
@@ -129,6 +130,8 @@ def read(
 
 def write(model: Model, folder: Path) -> None:
     rules.require_plain(model, "cdec", own_glue=True)
+    if GIVEN_LABEL in model.table_features():
+        model = replace(model, grammars=(*model.grammars, *model.own_glue()), glue=False)
     lines = [
         "formalism=scfg",
         "weights=weights",

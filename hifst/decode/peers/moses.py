@@ -20,7 +20,7 @@ from hifst.grammar.rule import Gap, Rule, Symbol
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import PER_WORD, UNKNOWN_SUFFIX, WORD_PENALTY
 from hifst.text.files import PathLike
-from hifst.text.words import END, Words
+from hifst.text.words import END, Words, split
 
 _FLOOR = -100.0
 _SPAN = 20  # where [max-chart-span] gives none

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hifst.decode.model import Model
 from hifst.errors import HifstError
-from hifst.grammar.grammar import GLUE, Grammar
+from hifst.grammar.grammar import GIVEN_LABEL, GLUE, Grammar
 from hifst.grammar.rule import Gap, Rule
 from hifst.grammar.space import Space
 from hifst.grammar.table import RuleTable
@@ -76,6 +76,8 @@ def require_plain(model: Model, peer: str, own_glue: bool = False) -> None:
     lacking = {
         "search spaces": model.space != Space(),
         "entity rules": model.entities,
+        "features that depend on spans": model.all_functions(),
+        "glue over syntactic labels": not own_glue and GIVEN_LABEL in model.table_features(),
         "span limits by label": model.spans,
         "rules for <s> and </s> from another peer": model.markers,
         "a glue grammar of your own": not own_glue

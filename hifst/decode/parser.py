@@ -1,0 +1,149 @@
+"""Parsing: from a model and a sentence to a chart."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from hifst import limits, native
+from hifst.decode.chart import Chart, within_limits
+from hifst.decode.model import Model
+from hifst.decode.span_model import PARAMETERS
+from hifst.decode.uses import with_features
+from hifst.errors import SentenceError
+from hifst.grammar.entities import Proposer, entity_grammars
+from hifst.grammar.grammar import PASS_THROUGH, Grammar, order_labels
+from hifst.grammar.rule import Rule
+from hifst.grammar.space import DELETION
+from hifst.grammar.table import RuleTable
+from hifst.lattice.source import FEATURE as LATTICE_FEATURE
+from hifst.lattice.source import SourceLattice
+from hifst.text.words import BEGIN, END, MARKERS, Words
+
+_ANY_SPAN = 2**31 - 1
+
+
+class Parser:
+    """A model's grammars under one numbering of labels and features."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        grammars, space = model.all_grammars(), model.space
+        self._phrase_label = space.level(model.default_label, 0)
+        self._verbs, self._functions = frozenset(space.verbs), model.all_functions()
+        self._label_names = order_labels(grammars, [model.goal, self._phrase_label])
+        self._feature_names = model.features()
+        self._labels = {label: number for number, label in enumerate(self._label_names)}
+        self._features = {name: number for number, name in enumerate(self._feature_names)}
+        levels = range((space.depth or 0) + 1)
+        named = {space.level(label, n): own for label, own in model.spans.items() for n in levels}
+        spans = [named.get(label, (1, _ANY_SPAN)) for label in self._label_names]
+        self._limits = native.Labels(
+            [least for least, _ in spans], [most for _, most in spans], self._labels[model.goal]
+        )
+        self._bound = [
+            bound for grammar in grammars for bound in self._bind(grammar, self._features)
+        ]
+
+    def _bind(
+        self, grammar: Grammar, features: dict[str, int]
+    ) -> list[tuple[tuple[Grammar, RuleTable], native.Grammar]]:
+        def number(name: str) -> int:
+            if name in PARAMETERS:
+                return ~PARAMETERS.index(name)
+            return features.setdefault(name, len(features))
+
+        only, weights = grammar.restriction, self._model.weights
+        return [
+            (
+                (grammar, table),
+                native.Grammar(
+                    table.kernel,
+                    heads=[self._labels[grammar.head(label)] for label in table.labels],
+                    gaps=[self._labels[grammar.gap(label)] for label in table.labels],
+                    features=[*map(number, table.features)],
+                    weights=[weights.get(n, 0.0) * (n not in PARAMETERS) for n in table.features],
+                    min_span=only.least_span,
+                    max_span=grammar.max_span or _ANY_SPAN,
+                    start=-1 if grammar.start is None else grammar.start,
+                    min_gaps=only.least_gaps,
+                    max_gaps=_ANY_SPAN if only.most_gaps is None else only.most_gaps,
+                    marked=-1 if only.verb is None else int(only.verb),
+                ),
+            )
+            for table in grammar.tables
+        ]
+
+    def _copies(self, words: Iterable[str]) -> list[Rule]:
+        """The pass-through rules. `words` are spelled as in the grammar."""
+        model, wanted = self._model, dict.fromkeys(words)
+        if model.unknown_words != "any":
+            tables = [table for grammar in model.grammars for table in grammar.tables]
+            wanted = {w: None for w in wanted if not any(t.translates(w) for t in tables)}
+        if model.unknown_words == "drop":
+            return [Rule(self._phrase_label, (word,), (), {PASS_THROUGH: 1}) for word in wanted]
+        plain = MARKERS.unescape if model.markers else str
+        return [
+            Rule(self._phrase_label, (word,), (plain(word),), {PASS_THROUGH: 1}, ((0, 0),))
+            for word in wanted
+        ]
+
+    def _arcs(self, lattice: SourceLattice) -> list[tuple[int, int, str, bool, float]]:
+        arcs = [(i, j, word, word in self._verbs, value) for i, j, word, value in lattice.arcs]
+        if not (self._model.markers and arcs):
+            return arcs
+        arcs = [(i + 1, j + 1, MARKERS.escape(w), verb, value) for i, j, w, verb, value in arcs]
+        return [(0, 1, BEGIN, False, 0), *arcs, (lattice.end + 1, lattice.end + 2, END, False, 0)]
+
+    def parse(self, given: Words | SourceLattice, proposers: Sequence[Proposer] = ()) -> Chart:
+        """The chart has no cells if the grammar does not cover the sentence."""
+        model, label = self._model, self._phrase_label
+        source = given.longest() if isinstance(given, SourceLattice) else given
+        require_length(len(source))
+        if isinstance(given, SourceLattice) and (model.entities or self._functions):
+            raise SentenceError("entity rules and span features need a sentence, not a lattice")
+        lattice = given if isinstance(given, SourceLattice) else SourceLattice.chain(given)
+        arcs = self._arcs(lattice)
+        words = dict.fromkeys(arc[2] for arc in (arcs[1:-1] if model.markers else arcs))
+        own = entity_grammars(source, [*model.entities, *proposers], label, model.markers)
+        # The sentence's own features may be new.
+        features = dict(self._features) if own or lattice is given else self._features
+        of_arcs = features.setdefault(LATTICE_FEATURE, len(features)) if lattice is given else 0
+        if model.pass_through:
+            own.append(Grammar.of(self._copies(words)))
+        if deletions := model.space.deletions:
+            own.append(Grammar.of(Rule(label, (word,), (), {DELETION: 1}) for word in words))
+        bound = self._bound + [pair for grammar in own for pair in self._bind(grammar, features)]
+        kernels, weight = [kernel for _, kernel in bound], model.weights.get(LATTICE_FEATURE, 0)
+        with within_limits():
+            kernel = native.parse(kernels, self._limits, arcs, of_arcs, weight, limits.CHART_EDGES)
+        chart = Chart(
+            source,
+            kernel,
+            [table for table, _ in bound],
+            self._label_names,
+            self._feature_names if features is self._features else list(features),
+            PARAMETERS,
+            model.markers,
+            model.preparation.render,
+        )
+        if self._functions and len(kernel):
+            chart = with_features(chart, self._functions, model.weights)
+        return (
+            _limit_deletions(chart, len(bound) - 1, deletions)
+            if deletions and len(kernel)
+            else chart
+        )
+
+
+def _limit_deletions(chart: Chart, grammar: int, most: int) -> Chart:
+    """The paper composes each cell's lattice with a counter of deletions in a row (2.2.3). Here
+    the chart itself is, so that every search gets the limit."""
+    steps = np.zeros((most + 1, len(chart.word_numbers)), np.int32)
+    steps[:, 0] = [*range(1, most + 1), -1]
+    return chart.restricted(steps, np.ones(most + 1, bool), grammar)
+
+
+def require_length(words: int) -> None:
+    if words > limits.SENTENCE_WORDS:
+        cause = f"the sentence has {words:,} words, and the limit is {limits.SENTENCE_WORDS:,}"
+        raise SentenceError(f"{cause}; split it")

@@ -1,0 +1,1 @@
+"""Bayesian grammar induction (Kamigaito et al. 2015)."""

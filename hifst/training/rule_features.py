@@ -1,0 +1,84 @@
+"""The features of extracted rules, from their counts. Probabilities are given as −log10."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hifst.decode import span_model
+from hifst.grammar.grammar import GIVEN_LABEL
+from hifst.text.array_file import Arrays
+from hifst.training import orientation
+from hifst.training.places import bounds
+from hifst.training.settings import ExtractionSettings
+
+INVERTED = "Inverted"
+
+# Where tuning starts. Any weights with these signs would do; these need few iterations.
+INITIAL_WEIGHTS = {
+    "EgivenF": -0.6,
+    "FgivenE": -0.4,
+    "LexEgivenF": -0.3,
+    "LexFgivenE": -0.3,
+    "Once": -0.6,
+    "Twice": -0.3,
+    "HierEgivenF": -0.4,
+    "HierFgivenE": -0.3,
+    GIVEN_LABEL: -0.1,
+    INVERTED: -1.5,
+    **dict.fromkeys(span_model.FEATURES, -0.1),
+    **dict.fromkeys(orientation.FEATURES, -0.2),
+}
+
+
+def combined(*columns: NDArray[Any]) -> NDArray[np.uint64]:
+    """A fingerprint of each row."""
+    key = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        key = (key ^ key >> np.uint64(31) ^ column.astype(np.uint64)) + np.uint64(1)
+        key *= np.uint64(0x9E3779B97F4A7C15)
+    return key
+
+
+def sum_by(values: NDArray[Any], *keys: NDArray[Any]) -> NDArray[np.float64]:
+    """For each row, the sum over the rows with the same keys."""
+    group = np.unique(combined(*keys), return_inverse=True)[1]
+    return np.bincount(group, values).astype(float)[group]
+
+
+def rule_features(rules: Arrays, settings: ExtractionSettings) -> Arrays:
+    """`rules` has the columns of the last round of extraction."""
+    times, labelled = rules["times"], "head" in rules
+    features = {
+        "EgivenF": rules["given_source"],
+        "FgivenE": rules["given_target"],
+        "LexEgivenF": rules["lex_target"],
+        "LexFgivenE": rules["lex_source"],
+        "RulePenalty": times > 0,
+        "Once": times == 1,
+        "Twice": times == 2,
+        "Often": times > 2,
+    }
+    if labelled or settings.rareness:
+        features["Rareness"] = 1 / times
+    if settings.shapes:
+        target = bounds(rules["target_spans"])
+        gaps, swapped = (target[:, 3::2] > 0).sum(axis=1), target[:, 4] < target[:, 2]
+        features["OneGap"] = gaps == 1
+        features |= {"TwoInOrder": (gaps == 2) & ~swapped, "TwoSwapped": (gaps == 2) & swapped}
+    if labelled:
+        features[GIVEN_LABEL] = rules["given_label"]
+    if settings.hier_models or settings.hier_rules:
+        features |= _merged(rules, features)
+    return features | {name: rules[name] for name in span_model.PARAMETERS if name in rules}
+
+
+def _merged(rules: Arrays, features: Arrays) -> Arrays:
+    """Zollmann and Vogel 2010, section 5. An unlabelled rule has none of the syntactic features."""
+    syntactic = rules["head"] >= 0
+    more = {"HierRule": ~syntactic, "HierRareness": 1 / rules["bare_times"]}
+    for name, side in (("EgivenF", "source"), ("FgivenE", "target")):
+        more[f"Hier{name}"] = bare = rules[f"bare_given_{side}"]
+        more[f"Mixed{name}"] = -np.log10((10.0**-bare + 10.0 ** -features[name]) / 2) * syntactic
+    own = ("EgivenF", "FgivenE", "Rareness", GIVEN_LABEL)
+    return more | {name: features[name] * syntactic for name in own}
