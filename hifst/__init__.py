@@ -9,27 +9,36 @@ decoder.align("ein mann läuft .", "a man runs .")[0].features
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from hifst.errors import HifstError, InputError, SentenceError
+from hifst.errors import ConstraintError, HifstError, InputError, SentenceError
 
 if TYPE_CHECKING:
     from hifst.decode.decoder import Decoder
     from hifst.decode.derivation import Derivation
+    from hifst.decode.uses import RuleUses
+    from hifst.explanation.explanation import Explanation, explain
     from hifst.lattice.lattice import Hypothesis, Lattice
     from hifst.lm.model import LanguageModel
     from hifst.recipe.run import run
     from hifst.recipe.train import train
+    from hifst.tune.functions import Reranker, tune_weights
 
 __all__ = [
+    "ConstraintError",
     "Decoder",
     "Derivation",
+    "Explanation",
     "HifstError",
     "Hypothesis",
     "InputError",
     "LanguageModel",
     "Lattice",
+    "Reranker",
+    "RuleUses",
     "SentenceError",
+    "explain",
     "run",
     "train",
+    "tune_weights",
 ]
 
 # Imported on first use, so that the command line starts without numpy and OpenFst.
@@ -39,6 +48,11 @@ _HOMES = {
     "Hypothesis": "hifst.lattice.lattice",
     "LanguageModel": "hifst.lm.model",
     "Lattice": "hifst.lattice.lattice",
+    "RuleUses": "hifst.decode.uses",
+    "Explanation": "hifst.explanation.explanation",
+    "explain": "hifst.explanation.explanation",
+    "Reranker": "hifst.tune.functions",
+    "tune_weights": "hifst.tune.functions",
     "run": "hifst.recipe.run",
     "train": "hifst.recipe.train",
 }

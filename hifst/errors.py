@@ -25,6 +25,10 @@ class SentenceError(HifstError):
     """One sentence cannot be handled; others may be."""
 
 
+class ConstraintError(SentenceError):
+    """No translation of the sentence meets the constraints."""
+
+
 class SettingError(HifstError, ValueError):
     """A setting's value is not allowed. As a ValueError, pydantic tells where in a recipe it is."""
 

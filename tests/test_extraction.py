@@ -20,6 +20,17 @@ from hifst.training import extraction
 from hifst.training.bitext import Bitext, read_links
 from hifst.training.settings import ExtractionSettings
 
+FEATURES = [
+    "EgivenF",
+    "FgivenE",
+    "LexEgivenF",
+    "LexFgivenE",
+    "RulePenalty",
+    "Once",
+    "Twice",
+    "Often",
+]
+
 
 def initial_phrases(source, target, links, s):
     spans = [list(itertools.combinations(range(len(side) + 1), 2)) for side in (source, target)]
@@ -33,7 +44,7 @@ def initial_phrases(source, target, links, s):
 
 
 def occurrences(source, target, links, s):
-    """(source side, target side, count, source positions, target positions) of each rule."""
+    """Each rule's sides, count, own words' positions, and the spans of its phrase and gaps."""
     phrases = list(initial_phrases(source, target, links, s))
     for f, e in phrases:
         subs = [(a, b) for a, b in phrases if set(a) < set(f) and set(b) <= set(e)]
@@ -43,7 +54,12 @@ def occurrences(source, target, links, s):
             pairs = list(itertools.combinations(gaps, 2))
             if any(set(x[k]) & set(y[k]) for x, y in pairs for k in (0, 1)):
                 continue
-            if not s.adjacent_gaps and any(x[0].stop == y[0].start for x, y in pairs):
+            adjacent = [(x, y) for x, y in pairs if x[0].stop == y[0].start]
+            if adjacent and not s.adjacent_gaps:
+                continue
+            if s.adjacent_gaps == "XX-nonmono" and any(
+                y[1].stop >= x[1].start for x, y in adjacent
+            ):
                 continue
             sides, places = [], []
             for k, (words, span) in enumerate(((source, f), (target, e))):
@@ -54,9 +70,9 @@ def occurrences(source, target, links, s):
                 )
             linked = any(i in places[0] for i, _ in links)
             if len(sides[0]) <= s.max_symbols and (linked or not s.require_link):
-                found.append((sides, places))
-        for sides, places in found:
-            yield *sides, 1 / len(found), *places
+                found.append((sides, places, [(f, e), *gaps]))
+        for sides, places, spans in found:
+            yield *sides, 1 / len(found), places, spans
 
 
 def expected_grammar(corpus, s):
@@ -75,7 +91,7 @@ def expected_grammar(corpus, s):
 
     seen = defaultdict(list)
     for pair in corpus:
-        for f, e, count, *places in occurrences(*pair, s):
+        for f, e, count, places, _ in occurrences(*pair, s):
             lex = [math.prod(factor(pair, side, at) for at in places[side]) for side in (0, 1)]
             seen[f, e].append((count, count * lex[0], count * lex[1]))
     sums = {
@@ -97,7 +113,7 @@ def expected_grammar(corpus, s):
     }
 
 
-def extract(corpus, s, only_for=None):
+def extract_all(corpus, s, only_for=None, trees=None):
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         bitext = Bitext.create(((" ".join(f), " ".join(e)) for f, e, _ in corpus), work)
@@ -105,13 +121,22 @@ def extract(corpus, s, only_for=None):
         (work / "links").write_text("".join(lines))
         read_links(work / "links", bitext, 100).save(work / "links.bin")
         text = only_for and NumberedText.from_blocks([only_for + "\n"])
+        files = {side: work / f"{side}.trees" for side in trees or ()}
+        for side, path in files.items():
+            path.write_text(trees[side])
         parts, patterns = extraction.extract_rules(
-            work, work / "links.bin", work, s, InlineWorkers(), extraction.as_text, text
+            work, work / "links.bin", work, s, InlineWorkers(), extraction.as_text, text, files
         )
         (work / "rules").write_bytes(b"".join(part.read_bytes() for part in parts))
         rules = [rule for table in read_tables(work / "rules") for rule in table]
-    assert sum(patterns.values()) == len(rules) == len({(r.source, r.target) for r in rules})
-    return {(rule.source, rule.target): rule for rule in rules}
+    assert (
+        sum(patterns.values()) == len(rules) == len({(r.label, r.source, r.target) for r in rules})
+    )
+    return rules
+
+
+def extract(*arguments):
+    return {(rule.source, rule.target): rule for rule in extract_all(*arguments)}
 
 
 def random_corpus(rng):
@@ -144,7 +169,7 @@ def test_rules_and_features_match_brute_force(seed):
         max_phrase=rng.choice([3, 10]),
         max_symbols=rng.choice([2, 5]),
         max_gaps=rng.choice([0, 1, 2, 2, 3]),
-        adjacent_gaps=rng.random() < 0.3,
+        adjacent_gaps=rng.choice([None, None, "XX", "XX-nonmono"]),
         require_link=rng.random() < 0.7,
         max_translations=0,
     )
@@ -153,7 +178,7 @@ def test_rules_and_features_match_brute_force(seed):
     found = extract(corpus, s)
     assert found.keys() == expected.keys()
     for key, rule in found.items():
-        values = [rule.features.get(name, 0) for name in extraction.FEATURES]
+        values = [rule.features.get(name, 0) for name in FEATURES]
         assert values == pytest.approx(expected[key], abs=2e-4), rule
 
 

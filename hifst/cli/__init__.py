@@ -16,6 +16,7 @@ from hifst.errors import HifstError
 # when it runs, so that help comes at once.
 COMMANDS = (
     "translate",
+    "explain",
     "align",
     "train",
     "run",

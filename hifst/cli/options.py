@@ -133,6 +133,12 @@ space_options = together(
     click.option("--space", metavar="NAME|FILE", help="A search space, such as shallow-1."),
     click.option("--verbs", type=FILE, help="A word list or tagged text, for a space with verbs."),
 )
+term_options = together(
+    click.option(
+        "--terms", type=FILE, help="A glossary to keep to: TSV or CSV of term and target."
+    ),
+    click.option("--protect", is_flag=True, help="Keep each {name}, %s and <tag>, unchanged."),
+)
 model_options = together(
     click.option("--model", type=FOLDER, help="A model directory."),
     click.option(
@@ -198,7 +204,10 @@ def load_decoder(options: Options) -> "Decoder":
     changes = given(SearchSettings, options)
     SearchSettings(**changes)  # a wrong one is refused before any file is read
     model, settings = read_named_model(options, Reader())
-    return Decoder.from_model(model, settings.changed(**changes))
+    decoder = Decoder.from_model(model, settings.changed(**changes))
+    if options.get("terms"):
+        decoder = decoder.with_terms(options["terms"], options["encoding"])
+    return decoder.with_placeholders() if options.get("protect") else decoder
 
 
 def layout_of(options: Options, decoder: "Decoder") -> "Layout":

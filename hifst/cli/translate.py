@@ -18,6 +18,7 @@ from hifst.cli.options import (
     line_parser,
     load_decoder,
     model_options,
+    term_options,
 )
 from hifst.decode.settings import SearchSettings
 from hifst.lattice.settings import LATTICE_FORMATS
@@ -36,6 +37,7 @@ from hifst.lattice.settings import LATTICE_FORMATS
     help="far and plf are one file for all sentences.",
 )
 @click.option("--mbr", is_flag=True, help="Choose by the model's later passes: rescoring and MBR.")
+@term_options
 @layout_options
 @flags_of(SearchSettings)
 def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: Any) -> None:
@@ -52,14 +54,14 @@ def translate(nbest: int | None, lattices: Path | None, mbr: bool, **options: An
     layout, parse = layout_of(options, base), line_parser(options, base)
     summing = base.settings.semiring != "tropical"
     only_best = not (lattices or mbr or summing) and (nbest or 1) == 1 and options["beam"] is None
-    narrowed = {"beam": 0.0} if only_best else {}
+    beam = 0.0 if only_best else base.settings.beam
     proving, log = base.settings.search == "exact", logging.getLogger("hifst")
     waiting: dict[int, Lattice] = {}  # until their lines are printed
     counts: Counter[bool] = Counter()
 
     def answer(number: int, line: str) -> list[str]:
         decoder, chart = parse(line)
-        lattice = waiting[number] = decoder.translate(chart, **narrowed)
+        lattice = waiting[number] = decoder.translate(chart, beam=beam)
         marks = {"certified": lattice.exact} if proving else {}
         if not (nbest or layout.links or layout.tree or layout.json):
             return [(decoder.mbr(lattice) if mbr else lattice.best()).text]

@@ -8,7 +8,7 @@ from hifst.decode.chart import Chart
 from hifst.decode.derivation import Derivation
 from hifst.decode.transducer import Transducer
 from hifst.errors import SentenceError
-from hifst.lattice.lattice import Lattice, Render
+from hifst.lattice.lattice import Lattice
 from hifst.lm.target import TargetModel
 from hifst.text.words import Words
 
@@ -16,10 +16,8 @@ from hifst.text.words import Words
 class Alignment:
     """A chart, cut down to the rules that fit the substrings of some targets."""
 
-    def __init__(
-        self, chart: Chart, target_model: TargetModel, targets: Lattice, render: Render = " ".join
-    ) -> None:
-        self._targets, self._render = targets, render
+    def __init__(self, chart: Chart, target_model: TargetModel, targets: Lattice) -> None:
+        self._targets = targets
         self._chart, self._target_model = chart, target_model
 
     @cached_property
@@ -49,7 +47,7 @@ class Alignment:
             score = sum(weights.get(name, 0) * value for name, value in values.items())
             features = {name: value for name, value in values.items() if value}
             derivations.append(
-                Derivation(words, score, features, self._chart, steps, _render=self._render)
+                Derivation(words, score, features, self._chart, steps, _render=self._chart.render)
             )
         return derivations
 

@@ -11,21 +11,27 @@ from hifst import native
 from hifst.decode import chiang, exact, fast, openfst
 from hifst.decode.alignment import Alignment
 from hifst.decode.chart import Chart
+from hifst.decode.constraints import constrained
 from hifst.decode.derivation import Derivation
 from hifst.decode.directory import new_model_directory, write_model
 from hifst.decode.loading import Entities, complete, named_space, read_model
 from hifst.decode.model import MAX_SPAN, Model
 from hifst.decode.parser import Parser, require_length
+from hifst.decode.placeholders import Protected
 from hifst.decode.reader import LMSource, Reader
 from hifst.decode.settings import SearchSettings
+from hifst.decode.terms import Glossary
 from hifst.decode.transducer import Transducer
+from hifst.decode.uses import FeatureFunction
 from hifst.errors import HifstError, SentenceError
+from hifst.grammar.entities import FEATURE_NAME
 from hifst.grammar.grammar import Grammar
 from hifst.lattice.lattice import Hypothesis, Lattice
 from hifst.lattice.source import SourceLattice
 from hifst.lm.target import TargetModel
 from hifst.text.files import PathLike
-from hifst.text.words import as_words
+from hifst.text.preparation import Side
+from hifst.text.words import Words, as_words
 
 Sentence = str | Sequence[str]
 Source = Sentence | SourceLattice | Chart  # or a pynini.Fst
@@ -125,16 +131,38 @@ class Decoder:
     def weights(self) -> dict[str, float]:
         return dict(self.model.weights)
 
+    def _with(self, **changes: Any) -> Self:
+        return self.from_model(replace(self.model, **changes), self.settings)
+
     def with_weights(self, weights: Mapping[str, float]) -> Self:
         """A decoder with other weights, which shares this one's rules and language models."""
-        return self.from_model(replace(self.model, weights=dict(weights)), self.settings)
+        return self._with(weights=dict(weights))
 
     def with_grammar(self, *files: PathLike) -> Self:
         """A decoder with more rules, such as a sentence's own, under the model's span limit."""
         grammars = self.model.grammars
         span = next((own.max_span for own in grammars if own.start is None), MAX_SPAN)
         added = (Grammar(Reader().tables(file), span) for file in files)
-        return self.from_model(replace(self.model, grammars=(*grammars, *added)), self.settings)
+        return self._with(grammars=(*grammars, *added))
+
+    def with_feature(self, name: str, function: FeatureFunction, weight: float = 0.0) -> Self:
+        """A decoder with one more feature, whose function maps `RuleUses` to a value for each."""
+        if name in self.model.features() or not FEATURE_NAME.fullmatch(name):
+            raise HifstError(f"a feature needs a new name with no blank, '=', '|' or '#': {name!r}")
+        functions = {**self.model.functions, name: function}
+        return self._with(functions=functions, weights={**self.model.weights, name: weight})
+
+    def with_terms(
+        self, terms: PathLike | Mapping[str, str | Iterable[str]], encoding: str = "utf-8"
+    ) -> Self:
+        """A decoder that keeps to this glossary: a TSV or CSV file, or each term's targets."""
+        if isinstance(terms, Mapping):
+            return self._with(glossary=Glossary.of(terms, self.model.preparation))
+        return self._with(glossary=Glossary.read(terms, self.model.preparation, encoding))
+
+    def with_placeholders(self) -> Self:
+        """A decoder from which each `{name}`, `%s` or `<b>` comes out once, unchanged."""
+        return self._with(protect=True)
 
     def parse(self, sentence: Source) -> Chart:
         """The other methods take the chart in place of the sentence, which saves parsing twice.
@@ -147,45 +175,72 @@ class Decoder:
         if isinstance(sentence, pynini.Fst):
             sentence = SourceLattice.from_fst(sentence)
         if isinstance(sentence, SourceLattice):
+            if self.model.glossary or self.model.protect:
+                raise SentenceError("terms and placeholders need a sentence, not a lattice")
             return self._parser.parse(sentence)
-        if isinstance(sentence, str) and self.model.preparation.source.language:
-            require_length(len(as_words(sentence)))  # before the tokenizer takes its time
-        words, markers = self.model.preparation.source(sentence), self.model.input_markers
-        if len(words) > 1 and (words[0], words[-1]) == markers:
+        preparation, words = self.model.preparation, as_words(sentence)
+        side = preparation.source if isinstance(sentence, str) else Side()
+        if side.language:
+            require_length(len(words))  # before the tokenizer takes its time
+        if len(words) > 1 and (words[0], words[-1]) == self.model.input_markers:
             words = words[1:-1]
-        return self._parser.parse(words)
+        if not self.model.protect:
+            return self._parser.parse_with_terms(side(" ".join(words)))
+        protected = Protected(" ".join(words), side, preparation)
+        return self._parser.parse_with_terms(protected.words, protected)
 
-    def translate(self, sentence: Source, **settings: Any) -> Lattice:
+    def translate(
+        self,
+        sentence: Source,
+        *,
+        prefix: Sentence = (),
+        require: str | Iterable[Sentence] = (),
+        forbid: str | Iterable[Sentence] = (),
+        acceptor: pynini.Fst | None = None,
+        **settings: Any,
+    ) -> Lattice:
         """The sentence's best translations. Raises SentenceError if there is none.
 
-        A model that tokenizes does so to a string, and takes a list of words as it is.
+        A model that tokenizes does so to a string, and takes a list of words as it is. The
+        constraints are those of docs/steering.md.
         """
         search = self.settings.changed(**settings)
         chart = self.parse(sentence)
-        if not chart.source:
-            return Lattice.of(self.align(chart, "")).made_by(self._target).certified()
-        if not len(chart.kernel):
+        if chart.source and not len(chart.kernel):
             raise SentenceError(
                 "the grammar has no parse for the sentence; "
                 "with glue and pass-through rules it always has one"
             )
+        uncased = replace(self.model.preparation.target, casing={})
+        required, forbidden = ([*map(uncased, several(own))] for own in (require, forbid))
+        chart = constrained(chart, self.target_words(prefix), required, forbidden, acceptor)
+        if not chart.source:
+            return Lattice.of(self.align(chart, "")).made_by(self._target).certified()
         try:
             lattice = SEARCHES[search.search](chart, self._target, search)
         except native.TooLarge as error:
             raise SentenceError(f"{error}; split the sentence, or prune more") from None
-        return lattice.made_by(self._target, self.model.preparation.render)
+        return lattice.made_by(self._target, chart.render)
 
     def mbr(self, lattice: Lattice) -> Hypothesis:
         """The later passes as the model stores them: rescoring, if it has a second LM, and MBR."""
-        return self.model.second_pass(lattice.made_by(self._target, self.model.preparation.render))
+        render = lattice.render if self.model.protect else self.model.preparation.render
+        return self.model.second_pass(lattice.made_by(self._target, render))
+
+    def target_words(self, target: Sentence) -> Words:
+        """A translation as the words that a lattice of this model would hold."""
+        preparation = self.model.preparation
+        if self.model.protect and isinstance(target, str):
+            return Protected(" ".join(as_words(target)), preparation.target, preparation).words
+        return preparation.target(target)
 
     def _lattice_of(self, target: Sentence | Lattice) -> Lattice:
         if isinstance(target, Lattice):
             return target
-        return Lattice.of([Hypothesis(self.model.preparation.target(target), 0)])
+        return Lattice.of([Hypothesis(self.target_words(target), 0)])
 
     def _alignment(self, sentence: Source, targets: Lattice) -> Alignment:
-        return Alignment(self.parse(sentence), self._target, targets, self.model.preparation.render)
+        return Alignment(self.parse(sentence), self._target, targets)
 
     def align(
         self, sentence: Source, target: Sentence | Lattice, nbest: int = 1, k: int = 1

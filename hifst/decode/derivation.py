@@ -15,6 +15,7 @@ class Node:
     """A rule at work on a span of the source and one of the target. Children go by gap number."""
 
     rule: Rule
+    number: int  # the rule's, in the chart
     source: range
     target: range
     children: dict[int, "Node"] = field(default_factory=dict, repr=False)
@@ -47,7 +48,8 @@ class Derivation(Hypothesis):
         steps, written = iter(self._steps), 0
 
         def enter() -> tuple[Node, Iterator[str | Gap]]:
-            nodes.append(Node(self._chart.rule(next(steps)), range(0), range(written, written)))
+            step = next(steps)
+            nodes.append(Node(self._chart.rule(step), step, range(0), range(written, written)))
             return nodes[-1], iter(nodes[-1].rule.target)
 
         # A loop, since the glue rules nest as deep as the sentence is long.
@@ -112,3 +114,8 @@ class Derivation(Hypothesis):
             head = f"{node.rule.label}:{node.source.start}-{node.source.stop}"
             text[node] = "(" + " ".join([head, *inside]) + ")"
         return text[self.nodes[0]] if self.nodes else ""
+
+    def _repr_svg_(self) -> str:
+        from hifst.decode.drawing import draw_derivation
+
+        return draw_derivation(self)

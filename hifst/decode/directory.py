@@ -76,8 +76,9 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         part.save(folder / name)
         return name
 
-    if model.functions:
-        raise HifstError("a feature function cannot be saved; add it again after Decoder.load")
+    if model.functions or model.glossary or model.protect:
+        cause = "feature functions, terms and the protection of placeholders cannot be saved"
+        raise HifstError(f"{cause}; add them again after Decoder.load")
     entities: list[str] = []
     for patterns in model.entities:
         if not isinstance(patterns, EntityPatterns):

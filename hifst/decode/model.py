@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hifst.decode.span_model import PARAMETERS, span_features
+from hifst.decode.terms import Glossary
 from hifst.decode.uses import FeatureFunction
 from hifst.errors import HifstError
 from hifst.grammar.entities import EntityPatterns, Proposer
@@ -42,6 +43,8 @@ class Model:
     space: Space = field(default_factory=Space)
     functions: Mapping[str, FeatureFunction] = field(default_factory=dict)  # by feature name
     corpus: tuple[NumberedText, ...] = ()  # the two sides that the rules were learnt from
+    glossary: Glossary | None = None
+    protect: bool = False  # placeholders and inline tags
 
     def __post_init__(self) -> None:
         for name, weight in self.weights.items():
@@ -85,6 +88,7 @@ class Model:
             *([DELETION] if self.space.deletions else []),
             *(name for table in tables for name in table.features if name not in PARAMETERS),
             *self.all_functions(),
+            *([TERM] if self.glossary or self.protect else []),
             *(name for e in self.entities if isinstance(e, EntityPatterns) for name in e.features),
         ]
         return list(dict.fromkeys(names))

@@ -1,15 +1,18 @@
 """Parsing: from a model and a sentence to a chart."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hifst import limits, native
 from hifst.decode.chart import Chart, within_limits
 from hifst.decode.model import Model
+from hifst.decode.placeholders import Protected
 from hifst.decode.span_model import PARAMETERS
-from hifst.decode.uses import with_features
-from hifst.errors import SentenceError
+from hifst.decode.terms import keeping_terms, proposals
+from hifst.decode.uses import RuleUses, with_features
+from hifst.errors import ConstraintError, SentenceError
 from hifst.grammar.entities import Proposer, entity_grammars
 from hifst.grammar.grammar import PASS_THROUGH, Grammar, order_labels
 from hifst.grammar.rule import Rule
@@ -133,6 +136,28 @@ class Parser:
             if deletions and len(kernel)
             else chart
         )
+
+    def parse_with_terms(self, words: Words, protected: Protected | None = None) -> Chart:
+        """Only the derivations that keep to the model's glossary, and to the placeholders."""
+        require_length(len(words))
+        found = self._model.glossary.occurrences(words) if self._model.glossary else []
+        if protected:  # a term may hold a placeholder, and then answers for it
+            own = protected.occurrences()
+            found += [p for p in own if not any(t.start <= p.start < t.end for t in found)]
+        chart = self.parse(words, [lambda _: proposals(found)])
+        if not ((found or protected) and len(chart.kernel)):
+            return chart
+        uses = RuleUses(chart)
+        keep = keeping_terms(uses, found)
+        if protected:
+            keep &= protected.keeping(chart, uses)
+            chart = replace(chart, render=protected.render)
+        if not len((chart := chart.revised(keep, {}, {})).kernel):
+            raise ConstraintError(
+                "no translation keeps the sentence's terms and placeholders; "
+                "with glue and pass-through rules there always is one"
+            )
+        return chart
 
 
 def _limit_deletions(chart: Chart, grammar: int, most: int) -> Chart:

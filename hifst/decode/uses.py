@@ -39,7 +39,7 @@ class RuleUses:
         return (self._layout.cells[:, column] - self._chart.markers).clip(0, len(self.source))
 
     def _of_rule(self, values: NDArray[T]) -> NDArray[T]:
-        return values.take(self._rule, axis=0)
+        return np.asarray(values.take(self._rule, axis=0))
 
     def _of_cell(self, values: NDArray[T]) -> NDArray[T]:
         cells = self._layout.cells
@@ -95,6 +95,13 @@ class RuleUses:
         if feature not in chart.features:
             return np.zeros(len(self), np.float32)
         return self._of_rule(chart.kernel.column(chart.features.index(feature)))
+
+    def reads(self, start: int, end: int) -> Table:
+        """How many of the source words from `start` up to `end` are the rule's own."""
+        inside = self._positions(2).clip(start, end) - self._positions(1).clip(start, end)
+        cells, in_gaps = self._layout.cells, np.append(inside, 0)[self._children].sum(axis=1)
+        by_edge = inside.repeat(cells[:, 4] - cells[:, 3]) - in_gaps
+        return np.asarray(by_edge.astype(np.int32).repeat(self._counts))
 
     def writes(self, *phrases: str | Sequence[str]) -> NDArray[np.bool_]:
         """Whether the rule's target side holds one of these runs of words."""

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 VERSION = 1
 MAX_WORDS = 6
-_FEATURE = re.compile(r"[^\s=|#]+")
+FEATURE_NAME = re.compile(r"[^\s=|#]+")
 _PLACE = re.compile(r"\{(\w+)(?::(\w+))?\}")
 
 
@@ -44,7 +44,7 @@ def entity_grammars(
     rules = defaultdict(list)
     proposals = (Proposal(*proposal) for propose in proposers for proposal in propose(source))
     for start, end, target, feature in dict.fromkeys(proposals):
-        if not 0 <= start < end <= len(source) or not _FEATURE.fullmatch(feature):
+        if not 0 <= start < end <= len(source) or not FEATURE_NAME.fullmatch(feature):
             raise SentenceError(
                 f"the entity proposal {(start, end, target, feature)} needs a span within the "
                 f"{len(source)} words, and a feature name with no blank, '=', '|' or '#'"
@@ -85,7 +85,7 @@ class EntityPatterns:
         entities = _mapping(document, ("entities",), top.get("entities"))
         self.features = list(entities)
         for feature, entries in entities.items():
-            if not isinstance(entries, list) or not _FEATURE.fullmatch(feature):
+            if not isinstance(entries, list) or not FEATURE_NAME.fullmatch(feature):
                 cause = "expected a feature name with no blank, and under it a list of patterns"
                 raise document.error(("entities", feature), cause)
             for i, entry in enumerate(entries):

@@ -12,6 +12,7 @@ import pynini
 from hifst import native
 from hifst.errors import HifstError, InputError
 from hifst.lattice import machines
+from hifst.lattice.drawing import DRAWN_STRINGS, draw_lattice
 from hifst.lattice.export import write_lattice
 from hifst.lattice.fst_file import attach_words, detach_words, read_fst
 from hifst.lattice.mbr import interpolation_weights, kbest_mbr, oracle
@@ -56,7 +57,7 @@ class Lattice:
         if sum_paths:
             machine = machines.optimize(machine, summing=True)
         self._machine, self._words = machines.determinize(machine).topsort(), words
-        self._render: Render = " ".join
+        self.render: Render = " ".join
         self._target: TargetModel | None = None
         self._exact = False
 
@@ -74,11 +75,11 @@ class Lattice:
         """The same lattice, which now knows the language models in its scores, for `rescore` to
         take out, and how to give the `text` of its strings."""
         lattice = copy(self)
-        lattice._target, lattice._render = target, render
+        lattice._target, lattice.render = target, render
         return lattice
 
     def _derived(self, machine: pynini.Fst) -> Self:
-        return self.from_machine(machine, self._words).made_by(self._target, self._render)
+        return self.from_machine(machine, self._words).made_by(self._target, self.render)
 
     @classmethod
     def from_machine(cls, machine: pynini.Fst, words: Sequence[str]) -> Self:
@@ -103,6 +104,10 @@ class Lattice:
                 state = states[state, word]
             machine.set_final(state, min(-hypothesis.score, float(machine.final(state))))
         return cls.from_machine(machine, list(labels))
+
+    def holding(self, hypotheses: Iterable[Hypothesis]) -> Self:
+        """The lattice of other strings or scores, as from the same decoder."""
+        return self.of(hypotheses).made_by(self._target, self.render)
 
     @classmethod
     def read(cls, path: PathLike, sum_paths: bool = False) -> Self:
@@ -138,7 +143,7 @@ class Lattice:
         found = []
         while not paths.done():
             words = tuple(self._words[label] for label in paths.olabels() if label)
-            found.append(Hypothesis(words, 0.0 - float(paths.weight()), _render=self._render))
+            found.append(Hypothesis(words, 0.0 - float(paths.weight()), _render=self.render))
             paths.next()
         return sorted(found, key=lambda hypothesis: -hypothesis.score)
 
@@ -169,7 +174,7 @@ class Lattice:
         score = self.score_of(words)
         if score is None:
             raise HifstError("the lattice does not hold that string")
-        return Hypothesis(tuple(words), score, _render=self._render)
+        return Hypothesis(tuple(words), score, _render=self.render)
 
     def rescore(
         self,
@@ -187,7 +192,7 @@ class Lattice:
             lm = LanguageModel.read(lm)
         change, result = exchange(self._target, lm, weight, keep, word_penalty)
         return self._derived(machines.compose(self._machine, self._words, change)).made_by(
-            result, self._render
+            result, self.render
         )
 
     @cached_property
@@ -276,6 +281,9 @@ class Lattice:
     @property
     def num_arcs(self) -> int:
         return sum(map(self._machine.num_arcs, self._machine.states()))
+
+    def _repr_svg_(self) -> str:
+        return draw_lattice(self.kernel, [(h.words, h.score) for h in self.nbest(DRAWN_STRINGS)])
 
     def __repr__(self) -> str:
         return f"<Lattice of {self.num_arcs} arcs, best {self.best().text!r}>"

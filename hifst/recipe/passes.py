@@ -48,7 +48,7 @@ def _decode_shard(
 ) -> list[dict[str, Any]]:
     decoder = Decoder.from_model(*read_directory(model, None))
     folder = LatticeFolder(given) if given else None
-    only_best = {} if out or decoder.settings.semiring != "tropical" else {"beam": 0.0}
+    beam = decoder.settings.beam if out or decoder.settings.semiring != "tropical" else 0.0
     results = []
     for example in examples:
         start = time.thread_time()
@@ -56,7 +56,7 @@ def _decode_shard(
             if folder:
                 lattice = folder.read(folder.numbers[example.number])
             else:
-                lattice = decoder.translate(example.source, **only_best)
+                lattice = decoder.translate(example.source, beam=beam)
             best = lattice.best()
             result = {"text": decoder.model.preparation.render(best.words), "score": best.score}
             if out:

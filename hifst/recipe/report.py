@@ -10,6 +10,7 @@ from hifst.recipe import charts
 from hifst.recipe.scores import Outputs, read_outputs
 from hifst.recipe.system import TestText
 from hifst.text.corpus import read_test_set
+from hifst.text.pages import render_page
 from hifst.training.workers import Workers
 
 REPORT = "report.html"
@@ -114,20 +115,15 @@ def report(
     text: TestText,
     encoding: str,
 ) -> None:
-    import jinja2
-
     sentences = []
     if text.source:
         test_set = read_test_set(text.source, text.references, encoding)
         sentences = _differences(outputs, *test_set, results["scoring"]["tokenize"])
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("report.html.jinja").render(
-        results=results, charts=_charts(results), sentences=sentences, pass_names=PASS_NAMES
+    page = render_page(
+        "recipe/report.html.jinja",
+        results=results,
+        charts=_charts(results),
+        sentences=sentences,
+        pass_names=PASS_NAMES,
     )
     (out / REPORT).write_text(page, encoding="utf-8")

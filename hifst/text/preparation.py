@@ -38,14 +38,14 @@ def tokenize(line: str, language: str | None) -> Words:
     )
 
 
-def _first_word(words: Sequence[str]) -> int | None:
+def first_word(words: Sequence[str]) -> int | None:
     """Where the first word stands that is not punctuation."""
     return next((i for i, word in enumerate(words) if any(map(str.isalnum, word))), None)
 
 
 def _usual_forms(sentences: Iterable[Words]) -> dict[str, str]:
     """For each word that is not at the start of a sentence, its commonest casing."""
-    counts = Counter(w for words in sentences for w in words[(_first_word(words) or 0) + 1 :])
+    counts = Counter(w for words in sentences for w in words[(first_word(words) or 0) + 1 :])
     return {word.lower(): word for word, _ in reversed(counts.most_common())}
 
 
@@ -69,7 +69,7 @@ class Side:
 
     def normalize(self, words: Words) -> Words:
         """Gives the first word its usual case, and splits compounds."""
-        if self.casing and (at := _first_word(words)) is not None:
+        if self.casing and (at := first_word(words)) is not None:
             words = (*words[:at], self.casing.get(words[at].lower(), words[at]), *words[at + 1 :])
         return tuple(part for word in words for part in self._split(word)) if self.counts else words
 
@@ -105,7 +105,7 @@ class Preparation:
     def render(self, words: Words) -> str:
         if self.target.language is None:
             return " ".join(words)
-        if self.capitalize and (at := _first_word(words)) is not None:
+        if self.capitalize and (at := first_word(words)) is not None and words[at].islower():
             words = (*words[:at], words[at][0].upper() + words[at][1:], *words[at + 1 :])
         return str(
             _moses("MosesDetokenizer", self.target.language).detokenize(words, unescape=False)
@@ -130,5 +130,5 @@ class Preparation:
 
 
 def mostly_capitalized(sentences: Sequence[Words]) -> bool:
-    firsts = [words[at][0] for words in sentences if (at := _first_word(words)) is not None]
+    firsts = [words[at][0] for words in sentences if (at := first_word(words)) is not None]
     return 2 * sum(map(str.isupper, firsts)) > len(firsts)

@@ -2,6 +2,7 @@
 
 import csv
 import locale
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -96,8 +97,10 @@ def read_table(
     if columns is None:
         cause = f"there are {width} columns; name two by title or number, as in --languages 2 3"
         raise InputError(cause, name_of(path), first[0])
+    if titled and header is None:
+        logging.getLogger("hifst").info("%s: line %d is taken as a header", name_of(path), first[0])
     for line, row in rows if (titled if header is None else header) else chain([first], rows):
-        if len(row) <= max(columns) or "".join(row[width:]).strip():
+        if len(row) <= max(columns) or ("".join(row[width:]).strip() and not (tabs and wanted)):
             cause = f"the row has {len(row)} column(s), where {max(width, 2)} are expected"
             remedy = "separate the cells by tabs" if tabs else "put quotes around cells with commas"
             raise InputError(f"{cause}; {remedy}", name_of(path), line)

@@ -9,6 +9,7 @@ from hifst.errors import SentenceError
 Words = tuple[str, ...]
 
 _WORD = re.compile(r"[^ \t\r\n]+")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def split(line: str) -> Words:
@@ -24,6 +25,11 @@ def as_words(sentence: str | Sequence[str]) -> Words:
     except UnicodeEncodeError:
         raise SentenceError("the sentence holds bytes that were not decoded as text") from None
     return split(unicodedata.normalize("NFC", text))
+
+
+def printable(text: str) -> str:
+    """Control characters become their pictures, so that they steer no terminal and break no XML."""
+    return _CONTROL.sub(lambda c: chr(0x2400 + ord(c[0])) if c[0] < " " else "\ufffd", text)
 
 
 class Reserved:

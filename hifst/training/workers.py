@@ -11,6 +11,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, Self, TypeVar
 
 from hifst.errors import HifstError
+from hifst.parallel import ordered_map
 from hifst.progress import progress
 from hifst.training.settings import Resources
 
@@ -79,3 +80,12 @@ class Workers:
             raise HifstError(
                 "a worker was killed, perhaps for lack of memory; lower --memory"
             ) from None
+
+
+class Threads(Workers):
+    """For shards whose arguments live in this process's memory."""
+
+    def _results(
+        self, shard: Callable[..., R], arguments: Sequence[tuple[Any, ...]]
+    ) -> Iterator[R]:
+        return ordered_map(lambda own: shard(*own), arguments, self.resources.cores)

@@ -11,8 +11,9 @@ from hifst import native
 from hifst.decode.chart import Chart
 from hifst.decode.decoder import Decoder
 from hifst.decode.directory import read_directory
-from hifst.decode.settings import LATTICE_BEAM
-from hifst.errors import SentenceError
+from hifst.decode.model import Model
+from hifst.decode.settings import LATTICE_BEAM, SearchSettings
+from hifst.errors import HifstError, SentenceError
 from hifst.lattice.lattice import Lattice
 from hifst.text.words import Words
 from hifst.tune.bleu import WIDTH
@@ -25,7 +26,7 @@ SHARD_SENTENCES = 40
 @dataclass(frozen=True)
 class Example:
     number: int
-    source: Words
+    source: str | Words
     references: Sequence[Words]
 
 
@@ -36,16 +37,31 @@ class Decoded:
     failed: int
 
 
+class _Columns(dict[str, int]):
+    def __missing__(self, name: str) -> int:
+        raise HifstError(f"the feature {name} has no weight; give it one to start from")
+
+
+def opened(model: Path | Decoder) -> tuple[Model, SearchSettings]:
+    """Other processes get a model directory; threads can share a decoder."""
+    if isinstance(model, Decoder):
+        return model.model, model.settings
+    return read_directory(model, None)
+
+
 def decode_shard(
-    model: Path, weights: dict[str, float], settings: TuningSettings, examples: Sequence[Example]
+    model: Path | Decoder,
+    weights: dict[str, float],
+    settings: TuningSettings,
+    examples: Sequence[Example],
 ) -> Decoded:
     """The features' columns follow the order of `weights`."""
-    loaded, search = read_directory(model, None)
+    loaded, search = opened(model)
     # A lattice of the default size holds about a thousand strings, and mostly over 600.
     density = min(1000.0, max(0.1, (settings.list_size / 600) ** 0.5))
     search = search.changed(effort=settings.tuning_effort, density=density)
     decoder = Decoder.from_model(replace(loaded, weights=weights), search)
-    columns = {name: column for column, name in enumerate(weights)}
+    columns = _Columns((name, column) for column, name in enumerate(weights))
     on_arcs = settings.method == "lattice-mert"
     parts = [
         Rows(

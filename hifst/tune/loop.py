@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from hifst import native
-from hifst.decode.directory import read_directory
+from hifst.decode.decoder import Decoder
 from hifst.errors import HifstError, nearest
+from hifst.grammar.entities import EntityPatterns
 from hifst.text.array_file import map_arrays, write_arrays
 from hifst.training.workers import Workers
 from hifst.tune.bleu import bleu
 from hifst.tune.candidates import Lattices, Lists, Rows, Vector
-from hifst.tune.decoding import SHARD_SENTENCES, Example, decode_shard
+from hifst.tune.decoding import SHARD_SENTENCES, Example, decode_shard, opened
 from hifst.tune.mert import mert
 from hifst.tune.mira import mira
 from hifst.tune.settings import TuningSettings
@@ -35,14 +36,21 @@ def unit_of(weights: Vector, is_lm: np.ndarray) -> float:
 
 
 def tune(
-    model: Path, examples: Sequence[Example], settings: TuningSettings, work: Path, workers: Workers
+    model: Path | Decoder,
+    examples: Sequence[Example],
+    settings: TuningSettings,
+    work: Path,
+    workers: Workers,
 ) -> list[Iteration]:
     """Each iteration's decoding is kept in `work`, and a second run there goes on from the last.
 
     Weights are scaled so that `unit_of` them is 1, unless a frozen weight already fixes the scale.
     """
-    loaded, _ = read_directory(model, None)
+    loaded, _ = opened(model)
     names = loaded.features()
+    # The features of an entity function show only in the weights.
+    if not all(isinstance(entities, EntityPatterns) for entities in loaded.entities):
+        names = list(dict.fromkeys([*names, *loaded.weights]))
     for name in set(settings.freeze) - set(names):
         raise HifstError(f"the model has no feature {name} to freeze{nearest(name, names)}")
     if not any(example.source for example in examples):
@@ -87,7 +95,7 @@ def best_weights(history: Sequence[Iteration]) -> Mapping[str, float]:
 
 
 def _decode(
-    model: Path,
+    model: Path | Decoder,
     weights: dict[str, float],
     examples: Sequence[Example],
     settings: TuningSettings,

@@ -1,0 +1,48 @@
+"""An explanation as lines of text."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from hifst.explanation.evidence import Marked
+from hifst.grammar.rule import spell
+from hifst.text.words import printable
+
+if TYPE_CHECKING:
+    from hifst.explanation.explanation import Explanation
+
+
+def _marked(words: Marked) -> str:
+    return " ".join(f"*{word}*" if own else word for word, own in words)
+
+
+def _lines(e: "Explanation") -> Iterator[str]:
+    best = e.derivation
+    yield from (" ".join(best.source), f"→ {best.text}", f"score {best.score:.3f}")
+    if verdict := e.verdict:
+        yield f"\nWhy not: {' '.join(verdict.words)}\n  {verdict.kind}: {verdict.reason}"
+        yield from (f"  {gain:+8.3f}  {name}" for name, gain in verdict.differences.items())
+    yield f"\nTree\n  {best.tree}"
+    yield "\nWords, their confidence and their links"
+    source, links, wide = best.source, best.links, max(map(len, best.words), default=0)
+    for at, (word, confidence) in enumerate(zip(best.words, e.confidence, strict=True)):
+        linked = " ".join(source[i] for i, j in links if j == at)
+        yield f"  {word:{wide}}  {confidence:4.0%}  {linked}".rstrip()
+    yield "\nRules, and their shares of the score"
+    for step in e.steps:
+        rule = step.rule
+        yield f"  {step.share:+8.3f}  [{rule.label}] {spell(rule.source)} → {spell(rule.target)}"
+        if others := [f"{target} ({gain:+.2f})" for target, gain in step.alternatives.items()]:
+            yield f"{'':14}or: {' | '.join(others)}"
+        for pair in step.pairs[:1]:
+            yield f"{'':14}pair {pair.line}: {_marked(pair.source)} → {_marked(pair.target)}"
+    yield f"  {e.glue_share:+8.3f}  glue"
+    yield f"  {e.word_share:+8.3f}  language models and word penalty"
+    yield "\nFeatures, and their shares of the score"
+    for name, share in e.feature_shares.items():
+        yield f"  {share:+8.3f}  {name} ({e.weights.get(name, 0):.3f} × {best.features[name]:.3f})"
+    yield f"\nThe best of the lattice's {e.lattice.count_strings():,} strings"
+    yield from (f"  {own.score:8.3f}  {own.text}" for own in e.lattice.nbest(5))
+
+
+def describe(explanation: "Explanation") -> str:
+    return printable("\n".join(_lines(explanation)))
