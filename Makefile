@@ -10,7 +10,7 @@ SANITIZED = PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/$(CHECKED)/site ASAN_OPTIONS=d
 SLOW := docs.py recipes.py systems.py
 SECONDS ?= 120
 
-.PHONY: demo test lint docs wheel sanitize fuzz
+.PHONY: demo test lint docs dist installs sanitize fuzz
 
 demo: .venv/installed
 	$(BIN)/hifst demo
@@ -27,8 +27,13 @@ lint: .venv/installed .venv/tools
 docs: .venv/installed
 	$(BIN)/python tools/reference.py
 
-wheel: .venv/builder
-	$(BIN)/python -m pip wheel --quiet --no-build-isolation --no-deps --wheel-dir dist .
+dist: .venv/builder
+	$(INSTALL) build
+	rm -rf dist
+	$(BIN)/python -m build
+
+installs: dist
+	$(BIN)/python tools/installs.py dist/*.whl dist/*.tar.gz git+file://$(CURDIR)
 
 sanitize: $(CHECKED)/installed
 	$(SANITIZED) -m pytest --numprocesses auto --capture sys $(addprefix --ignore tests/test_,$(SLOW))

@@ -2,7 +2,7 @@ version: 1
 description: >-
   The corpus is tiny and model-written, so these scores say nothing about translation quality.
 data:
-  train: {source: demo/train.txt}
+  train: {source: demo/train.de, target: demo/train.en}
   dev: {source: demo/dev.de, references: demo/dev.en}
   test: {source: demo/test.de, references: demo/test.en}
 preparation: {tokenize: de-en}

@@ -1,25 +1,22 @@
 """The manual's generated pages are current, its links lead somewhere, and its examples run."""
 
-import os
 import re
-import runpy
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import reference
 from conftest import ROOT
+from snippets import blocks, run_page
+
+import hifst
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-
-
 def test_generated_pages_are_current():
-    for path, text in runpy.run_path(ROOT / "tools/reference.py")["pages"]().items():
+    for path, text in reference.pages().items():
         assert path.read_text() == text, "run make docs"
 
 
@@ -33,16 +30,34 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def test_examples(tmp_path):
+def test_the_papers_table_names_files_that_exist():
+    names = re.findall(r"`(\w+/\w+\.\w+)`", (ROOT / "docs/architecture.md").read_text())
+    assert [n for n in names if not ((ROOT / "hifst" / n).exists() or (ROOT / n).exists())] == []
+
+
+def test_the_python_page_lists_what_the_package_offers():
+    table = re.findall(r"^\|(.*?)\|(.*?)\|", (ROOT / "docs/python.md").read_text(), re.MULTILINE)
+    listed = []
+    for names, members in ([re.findall(r"`(\w+)`", cell) for cell in row] for row in table):
+        listed += names
+        for member in members:
+            owner = getattr(hifst, listed[-1])
+            made = owner.__init__.__code__.co_varnames
+            assert hasattr(owner, member) or member in made, member
+    assert sorted(listed) == sorted(hifst.__all__)
+
+
+def test_the_tutorial(tmp_path):
+    run_page(ROOT / "docs/tutorial.md", Path(sys.executable), tmp_path)
+    assert "Outscored" in (tmp_path / "why.html").read_text()
+
+
+def test_the_other_examples(tmp_path):
+    """Each page may use the files of those before it."""
     shutil.copytree(ROOT / "recipes/demo", tmp_path, dirs_exist_ok=True)
-    pairs = [line.split(" ||| ") for line in (tmp_path / "train.txt").read_text().splitlines()]
-    for language, lines in zip(("de", "en"), zip(*pairs, strict=True), strict=True):
-        (tmp_path / f"train.{language}").write_text("\n".join(lines))
     (tmp_path / "start").write_text("LanguageModel 1\nEgivenF -1\nPassThrough -5\n")
-    (tmp_path / "experiment.yaml").write_text(blocks("recipes.md", "yaml")[0])
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for page in ("training.md", "lattices.md", "spaces.md", "recipes.md"):
-        for language, runner in {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}.items():
-            for code in blocks(page, language):
-                done = subprocess.run([*runner, code], cwd=tmp_path, env=env, capture_output=True)
-                assert done.returncode == 0, code + done.stderr.decode()
+    (tmp_path / "experiment.yaml").write_text(blocks(ROOT / "docs/recipes.md", "yaml")[0][1])
+    for page in PAGES:
+        if page.name != "tutorial.md":
+            run_page(page, Path(sys.executable), tmp_path)
+    assert (tmp_path / "compiled/model.json").is_file()

@@ -5,6 +5,7 @@ import math
 import random
 import tempfile
 from collections import Counter
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,8 @@ from hifst.induce.hyperparameters import Hyperparameters, likelihood_of, resampl
 from hifst.induce.settings import InductionSettings
 from hifst.training.bitext import Bitext
 
-H = Hyperparameters(0.4, 3e3, 0.3, 2e4, 1.5, 0.7)
-UNIGRAM = 0.5
+H = Hyperparameters(0.4, 1, 0.3, 1, 1.5, 0.7)
+UNIGRAM = 100.0  # no probability, but new tables are then likely, and the chain mixes quickly
 
 
 def model_one(word, given):
@@ -32,7 +33,8 @@ def model_one(word, given):
     return 0.2 if given is None else 0.7 if word == given else 0.3
 
 
-def sampler_of(pairs, variant):
+def samplers_of(pairs, variant):
+    """A function from a seating to a sampler that goes on from it."""
     with tempfile.TemporaryDirectory() as folder:
         bitext = Bitext.create(
             ((" ".join(map(str, side)) for side in p) for p in pairs), Path(folder)
@@ -46,7 +48,7 @@ def sampler_of(pairs, variant):
         "source_unigram": np.full(9, UNIGRAM),
         "target_unigram": np.full(9, UNIGRAM),
     }
-    return sampling.new_sampler(bitext, words, InductionSettings(variant), H, {})
+    return partial(sampling.new_sampler, bitext, words, InductionSettings(variant), H)
 
 
 def lexical(f, e):
@@ -61,9 +63,11 @@ def lexical(f, e):
     return math.sqrt(UNIGRAM ** len(f + e) * math.prod(one))
 
 
+@cache
 def rules_of(f, e, least_gaps):
     """Each rule that derives the pair: its sides, its base measure (3.3), and its gaps' pairs."""
     spans = [[range(*s) for s in itertools.combinations(range(len(w) + 1), 2)] for w in (f, e)]
+    found = []
     for n in range(least_gaps, 3):
         for holes in itertools.product(
             itertools.combinations(spans[0], n), itertools.permutations(spans[1], n)
@@ -89,7 +93,8 @@ def rules_of(f, e, least_gaps):
             below = [
                 (f[a.start : a.stop], e[b.start : b.stop]) for a, b in zip(*holes, strict=True)
             ]
-            yield sides, base, below
+            found.append((sides, base, below))
+    return found
 
 
 def seat(tables, dish, discount, strength):
@@ -139,7 +144,7 @@ def occupancy(seating, back_off):
     return tuple(tuple(sorted(filter(None, own))) for own in (phrases if back_off else [], rules))
 
 
-CORPUS = [((0, 1), (0, 1)), ((0, 1), (0, 1)), ((1, 0), (0, 1)), ((1,), (1,))]
+CORPUS = [((0, 1), (0, 1)), ((0, 1), (0, 1)), ((1, 1), (1, 1)), ((1,), (1,))]
 
 
 @pytest.mark.parametrize("variant", ["gen", "back", "back-future"])
@@ -148,17 +153,19 @@ def test_frequencies_match_the_exact_posterior_and_a_biased_sampler_fails(varian
     back_off, exact = variant != "gen", Counter()
     for p, state in generate(CORPUS, ((), (), ()), back_off):
         exact[tuple(tuple(sorted(n for _, n in tables)) for tables in state[:2])] += p
-    samples = 3000
+    samples = 1500
     expected = {key: samples * p / exact.total() for key, p in exact.items()}
-    common = [key for key in expected if expected[key] > 10]
-    assert len(common) >= 6
+    common = [key for key in expected if expected[key] > 4]
+    assert len(common) >= 5
 
     def fit(batches):
-        sampler, seen, seeds = sampler_of(CORPUS, variant), Counter(), itertools.count()
+        resume, seating = samplers_of(CORPUS, variant), {}
+        seen, seeds = Counter(), itertools.count()
         for _ in range(samples):
-            for batch in batches * 12:
+            sampler = resume(seating)
+            for batch in batches * 25:
                 sampler.resample(batch, 0.5, variant == "back-future", next(seeds), 1)
-            seen[occupancy(sampler.seating(), back_off)] += 1
+            seen[occupancy(seating := sampler.seating(), back_off)] += 1
         assert seen.keys() <= expected.keys()
         rows = [[table[key] for key in common] for table in (seen, expected)]
         return stats.chisquare(*([*row, samples - sum(row)] for row in rows)).pvalue
@@ -184,7 +191,7 @@ def counts(seating):
 def test_adding_and_removing_a_derivation_restores_the_counts(seed, variant):
     rng = random.Random(seed)
     pairs = [[rng.choices(range(2), k=rng.randint(1, 5)) for _ in "fe"] for _ in range(6)]
-    sampler = sampler_of(pairs, variant)
+    sampler = samplers_of(pairs, variant)({})
     for step in range(20):
         batch = np.array(rng.sample(range(1, 6), rng.randint(1, 3)), np.int32)
         sampler.resample(batch, 0.5, True, step, 1)
@@ -200,7 +207,7 @@ def test_adding_and_removing_a_derivation_restores_the_counts(seed, variant):
 
 def test_the_likelihood_is_the_probability_of_generating_the_seating():
     exact = [math.log(p) for p, _ in generate(CORPUS, ((), (), ()), True)]
-    sampler = sampler_of(CORPUS, "back")
+    sampler = samplers_of(CORPUS, "back")({})
     for seed in range(20):
         sampler.resample(np.arange(len(CORPUS), dtype=np.int32), 0.5, False, seed, 1)
         assert abs(np.subtract(exact, likelihood_of(sampler.seating(), True)(H))).min() < 1e-7

@@ -235,4 +235,6 @@ def test_the_demo(tmp_path):
     assert "The teacher has bought the cake." in said and "model-written" in said
     assert (tmp_path / "work/demo/report.html").is_file()
     command = said.splitlines()[-1].replace("hifst ", f"{sys.executable} -m hifst ", 1)
-    assert "the dog has found the book" in subprocess.check_output(command, shell=True, text=True)
+    assert "→ The dog has found the book." in subprocess.check_output(
+        command, shell=True, text=True
+    )

@@ -301,7 +301,8 @@ def trained(tmp_path_factory):
 def test_weights_times_aligned_features_give_the_score(trained, search):
     rng = random.Random(1)
     weights = {name: weight or rng.uniform(-0.2, 0.2) for name, weight in trained.weights.items()}
-    decoder, seen = trained.with_weights(weights), set()
+    decoder, seen = trained.with_weights(weights | {"HierRule": -3}), set()
+    weights = decoder.weights
     for source, _ in toy.pairs(7, 4):
         lattice = decoder.translate(source, search=search)
         (best,) = decoder.align(source, lattice)
@@ -318,12 +319,12 @@ def test_weights_times_aligned_features_give_the_score(trained, search):
 @pytest.mark.xdist_group("labelled")
 def test_tuning_weighs_a_users_feature(trained):
     sentences, references = zip(*toy.pairs(8, 20), strict=True)
-    spoilt = trained.with_feature("Copies", lambda uses: uses.values("PassThrough"), 30)
-    tuned = hifst.tune_weights(spoilt, sentences, references, radius=30, iterations=4)
+    spoilt = trained.with_feature("Wide", lambda uses: ~uses.glue & (uses.end - uses.start > 3), -9)
+    tuned = hifst.tune_weights(spoilt, sentences, references, radius=10, iterations=4)
 
     def right(decoder):
         return sum(decoder.translate(s).best().text == r for s, r in toy.pairs(9, 10))
 
-    assert right(spoilt) == 0 and right(tuned) >= 8
+    assert right(spoilt) + 5 <= right(tuned) and tuned.weights["Wide"] > -9
     with pytest.raises(hifst.HifstError, match="one finite number for each use"):
         trained.with_feature("Short", lambda uses: [1]).translate(sentences[0])

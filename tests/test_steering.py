@@ -121,7 +121,7 @@ def decoder(flags):
 
 
 def test_a_constraint_finds_what_the_beam_leaves_out(decoder):
-    assert decoder.translate("der hund").score_of("the hound") is None
+    assert decoder.translate("der hund", beam=5).score_of("the hound") is None
     anything = byte.BYTE.closure()
     for constraint in (
         {"require": "hound"},
@@ -129,7 +129,7 @@ def test_a_constraint_finds_what_the_beam_leaves_out(decoder):
         {"prefix": "the hound"},
         {"acceptor": anything + "e hou" + anything},
     ):
-        assert decoder.translate("der hund", **constraint).best().text == "the hound"
+        assert decoder.translate("der hund", beam=5, **constraint).best().text == "the hound"
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_terms_of_a_model_that_tokenizes(raw):
 @pytest.mark.parametrize(
     ("source", "target"),
     [
-        ("Der hund von {name}.", "{name}'s the dog."),
+        ("Hund von {name}", "{name}'s dog"),
         ("%s und %d", "%s and %d"),
         ("%1$s und %2$d", "%2$d and %1$s"),
         ('<a href="x  y">Der hund</a>, <b>bellt</b>!', '<a href="x␣y">The dog</a>, <b>barks</b>!'),

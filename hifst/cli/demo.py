@@ -1,22 +1,31 @@
 import shlex
+import shutil
 from pathlib import Path
 
 import click
 
 from hifst.cli.options import FOLDER
+from hifst.errors import InputError
 
 
 @click.command()
 @click.option("--work-dir", type=FOLDER, help="Keeps stages and results.  [default: work/demo]")
-def demo(work_dir: Path | None) -> None:
+@click.option("--copy-to", type=FOLDER, help="Only copy the corpus, to this new folder.")
+def demo(work_dir: Path | None, copy_to: Path | None) -> None:
     """Train, tune and test a tiny German-English system, with no network."""
     from hifst.decode.decoder import Decoder
     from hifst.recipe.reading import shipped_recipes
     from hifst.recipe.results import bleu_table
     from hifst.recipe.run import run
-    from hifst.text.files import read_lines
+    from hifst.text.files import read_lines, replacing
 
     recipe = shipped_recipes()["demo"]
+    if copy_to:
+        if copy_to.exists() and any(copy_to.iterdir()):
+            raise InputError("already holds files; name a new folder", copy_to)
+        with replacing(copy_to) as copy:
+            shutil.copytree(recipe.with_suffix(""), copy, copy_function=shutil.copyfile)
+        return
     results = run(recipe, work_dir=work_dir)
     click.echo(f"\n{bleu_table(results)}\n\n{results['description']}\n")
     model = next(iter(results["systems"].values()))["model"]
@@ -26,4 +35,4 @@ def demo(work_dir: Path | None) -> None:
         click.echo(f"  {sentence}\n  → {decoder.mbr(decoder.translate(sentence)).text}\n")
     click.echo(f"The report: {results['report']}\nTry next:")
     sentence, folder = "Der Hund hat das Buch gefunden.", shlex.quote(model)
-    click.echo(f"  echo '{sentence}' | hifst translate --model {folder} --nbest 5 --derivation")
+    click.echo(f"  hifst explain --model {folder} '{sentence}'")

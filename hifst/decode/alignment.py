@@ -24,21 +24,27 @@ class Alignment:
     def _aligner(self) -> native.Aligner:
         return self._chart.aligner(self._targets.kernel)
 
-    def _forest(self, words: Words) -> native.Forest:
+    def _forest(self, words: Words, limit: float = math.inf) -> native.Forest:
         try:
             aligner = self._chart.known_aligner(words) or self._aligner
-            return aligner.align_string(words, limits.FOREST_EDGES)
+            return aligner.align_string(words, limit, limits.FOREST_EDGES)
         except native.TooLarge as error:
             raise SentenceError(f"{error}; split the sentence") from None
 
-    def derivations(self, words: Words, k: int = 1) -> list[Derivation]:
-        """The k best for one of the targets; none if the grammar cannot reach it."""
-        found = self._forest(words).derivations(self._chart.kernel, min(k, 2**31 - 1))
+    def derivations(self, words: Words, k: int = 1, floor: float = -math.inf) -> list[Derivation]:
+        """The k best for one of the targets; none if the grammar cannot reach it.
+
+        `floor` is a score that they are likely to reach. It only saves time.
+        """
+        # The language model's part cannot be shared out among the rules (2.3.1).
+        of_words = self._target_model.features(words)
+        weights, names = self._target_model.weights, self._chart.features
+        margin = 1e-3 * self._target_model.scale + 1e-4 * abs(floor)
+        limit = sum(weights.get(name, 0) * value for name, value in of_words.items()) - floor
+        forest = self._forest(words, limit + 2 * margin)
+        found = forest.derivations(self._chart.kernel, min(k, 2**31 - 1))
         if not self._chart.source and not words:
             found = [([], {})]
-        # The language model's part cannot be shared out among the rules (2.3.1).
-        of_words = self._target_model.features(words) if found else {}
-        weights, names = self._target_model.weights, self._chart.features
         derivations = []
         for steps, of_rules in found:
             values = dict(of_words)
@@ -49,7 +55,8 @@ class Alignment:
             derivations.append(
                 Derivation(words, score, features, self._chart, steps, _render=self._chart.render)
             )
-        return derivations
+        reached = len(derivations) == k and derivations[-1].score >= floor - margin
+        return derivations if reached or floor == -math.inf else self.derivations(words, k)
 
     def count(self, words: Words) -> float:
         return self._forest(words).count() if self._chart.source else float(not words)

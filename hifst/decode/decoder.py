@@ -183,10 +183,12 @@ class Decoder:
         if side.language:
             require_length(len(words))  # before the tokenizer takes its time
         if len(words) > 1 and (words[0], words[-1]) == self.model.input_markers:
-            words = words[1:-1]
+            sentence = words = words[1:-1]
         if not self.model.protect:
             return self._parser.parse_with_terms(side(" ".join(words)))
-        protected = Protected(" ".join(words), side, preparation)
+        protected = Protected(
+            sentence if isinstance(sentence, str) else " ".join(words), side, preparation
+        )
         return self._parser.parse_with_terms(protected.words, protected)
 
     def translate(
@@ -231,7 +233,7 @@ class Decoder:
         """A translation as the words that a lattice of this model would hold."""
         preparation = self.model.preparation
         if self.model.protect and isinstance(target, str):
-            return Protected(" ".join(as_words(target)), preparation.target, preparation).words
+            return Protected(target, preparation.target, preparation).words
         return preparation.target(target)
 
     def _lattice_of(self, target: Sentence | Lattice) -> Lattice:
@@ -253,9 +255,10 @@ class Decoder:
             raise HifstError(f"k must be at least 1, not {k}")
         targets = self._lattice_of(target)
         alignment = self._alignment(sentence, targets)
-        found = [
-            d for string in targets.nbest(nbest) for d in alignment.derivations(string.words, k)
-        ]
+        found = []
+        for string in targets.nbest(nbest):
+            floor = string.score if target is targets and k == 1 else -math.inf
+            found += alignment.derivations(string.words, k, floor)
         return sorted(found, key=lambda derivation: (-round(derivation.score, 9), derivation.words))
 
     def transducer(

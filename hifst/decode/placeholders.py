@@ -1,6 +1,7 @@
 """Placeholders and inline tags, each of which must come out once and unchanged."""
 
 import re
+import unicodedata
 from itertools import combinations, count
 
 import numpy as np
@@ -35,6 +36,7 @@ class Protected:
     """
 
     def __init__(self, text: str, side: Side, preparation: Preparation) -> None:
+        text = unicodedata.normalize("NFC", text)
         self._text, self._preparation = text, preparation
         self._matches = list(_PATTERN.finditer(text))
         # While text is prepared or rendered, this stands in; it is no letter, so it gets no case.

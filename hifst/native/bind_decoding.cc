@@ -123,10 +123,10 @@ void bind_alignment(nb::module_& module) {
       .def("align", &Aligner::align, "targets"_a, "limit"_a, "max_edges"_a, NoGil())
       .def(
           "align_string",
-          [](const Aligner& aligner, const Words& words, int max_edges) {
-            return aligner.align(Acceptor::chain(words), kInfinity, max_edges);
+          [](const Aligner& aligner, const Words& words, double limit, int max_edges) {
+            return aligner.align(Acceptor::chain(words), limit, max_edges);
           },
-          "words"_a, "max_edges"_a, NoGil());
+          "words"_a, "limit"_a, "max_edges"_a, NoGil());
 }
 
 }  // namespace
