@@ -11,7 +11,18 @@ from hifst.training.bitext import Bitext
 from hifst.training.places import PLACE, escaped_words, pattern_codes, spell_rules
 from hifst.training.rule_features import combined, sum_by
 
-INITIAL_WEIGHTS = {"Joint": -0.1, "Posterior": -0.2}
+INITIAL_WEIGHTS = {"Joint": -0.4}
+
+
+def _with_word_rules(rows: Arrays) -> Arrays:
+    """A word that was sampled only inside larger rules would be copied elsewhere. So its links
+    become rules, as rare as the rarest; the other rows that no derivation holds are dropped."""
+    sampled = rows["times"] > 0
+    kept = sampled | (sum_by(sampled, rows["source_key"]) == 0)
+    floors = {
+        name: np.maximum(rows[name], rows[name][sampled].min()) for name in ("joint", "times")
+    }
+    return {name: column[kept] for name, column in (rows | floors).items()}
 
 
 def induced_grammar(bitext: Bitext, samples: Sequence[Arrays]) -> tuple[bytes, Counter[int]]:
@@ -27,7 +38,7 @@ def induced_grammar(bitext: Bitext, samples: Sequence[Arrays]) -> tuple[bytes, C
     for name in ("joint", "times"):
         rows[name] = sum_by(rows[name], keys) / len(samples)
     first = np.unique(keys, return_index=True)[1]
-    rules = {name: column[first] for name, column in rows.items()}
+    rules = _with_word_rules({name: column[first] for name, column in rows.items()})
     joint = rules["joint"]
     probabilities = {
         "Joint": joint,

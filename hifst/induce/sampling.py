@@ -88,6 +88,8 @@ def _iterate(
     likelihood = likelihood_of(seating, settings.variant != "gen")
     h = resampled(h, likelihood, rng)
     pairs, seconds = int((seating["root"] >= 0).sum()), round(time.process_time() - start, 2)
-    done = Iteration(likelihood(h), len(sample["times"]), pairs, seconds, asdict(h))
+    done = Iteration(
+        likelihood(h), int(np.count_nonzero(sample["times"])), pairs, seconds, asdict(h)
+    )
     write_arrays(work / f"seating-{number}.bin", _SEATING, seating)
     write_arrays(work / f"iteration-{number}.bin", _SAMPLE, sample, **asdict(done))

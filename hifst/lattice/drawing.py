@@ -12,6 +12,21 @@ DRAWN_STRINGS = 100
 _MORE_ARCS = 45  # besides those of the best string
 _GAP, _PITCH = 22, svg.ROW + 6
 _END = -1
+_Arc = tuple[int, str, int]
+
+
+def _merged(behind: dict[_Arc, float]) -> dict[_Arc, float]:
+    """States that differ only in their scores are drawn as one."""
+    leaving, same, first = defaultdict(list), {_END: _END}, dict[frozenset[tuple[str, int]], int]()
+    for state, word, to in behind:
+        leaving[state].append((word, to))
+    for state in sorted(leaving, reverse=True):
+        future = frozenset((word, same[to]) for word, to in leaving[state])
+        same[state] = first.setdefault(future, state)
+    merged: dict[_Arc, float] = {}
+    for (state, word, to), loss in behind.items():
+        merged.setdefault((same[state], word, same[to]), loss)
+    return merged
 
 
 def draw_lattice(machine: native.Acceptor, strings: Sequence[tuple[Words, float]]) -> str:
@@ -19,13 +34,14 @@ def draw_lattice(machine: native.Acceptor, strings: Sequence[tuple[Words, float]
     _, *columns, _ = (array.tolist() for array in machine.arrays())
     words = machine.words
     steps = {(state, words[label]): to for state, to, label in zip(*columns, strict=True)}
-    behind: dict[tuple[int, str, int], float] = {}  # by arc: how far its best string is
+    behind: dict[_Arc, float] = {}  # by arc: how far its best string is
     for string, score in strings:
         states = list(accumulate(string, lambda state, word: steps[state, word], initial=0))
         for arc in zip(states, [*string, ""], [*states[1:], _END], strict=True):
             behind.setdefault(arc, strings[0][1] - score)
         if len(behind) > len(strings[0][0]) + _MORE_ARCS:
             break
+    behind = _merged(behind)
     column, widths = defaultdict[int, int](int), defaultdict[int, float](float)
     for state, word, to in sorted(behind):
         column[to] = max(column[to], column[state] + 1)

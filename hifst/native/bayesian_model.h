@@ -21,7 +21,11 @@ inline Mask terminals(uint64_t spans) {
 inline int gaps_of(uint64_t spans) {
   return (span(spans, 1).size() > 0) + (span(spans, 2).size() > 0);
 }
-inline int size_of(Mask words) { return __builtin_popcountll(words); }
+inline int size_of(Mask words) {
+  int size = 0;  // few bits are set, and a build for any processor has no instruction for this
+  for (; words; words &= words - 1) ++size;
+  return size;
+}
 template <class Visit>
 void for_each_word(Mask words, Visit visit) {
   for (; words; words &= words - 1) visit(__builtin_ctzll(words));
@@ -65,8 +69,19 @@ struct Step {
 };
 using Steps = std::vector<Step>;  // children first
 
+// A fingerprint of a rule with two gaps at most; the bi-parser makes one for each step that it
+// tries.
 inline uint64_t dish_of(const Pair& pair, uint64_t source, uint64_t target) {
-  return mix(fingerprint(pair.source.words, source), fingerprint(pair.target.words, target));
+  auto side = [](const int32_t* words, uint64_t spans) {
+    uint64_t key = 1;
+    Mask own = terminals(spans), one = mask(span(spans, 1)), two = mask(span(spans, 2));
+    for_each_word(own | (one & -one) | (two & -two), [&](int at) {
+      key = (key ^ key >> 32) * 0x9e3779b97f4a7c15ULL +
+            (own >> at & 1 ? words[at] + 2 : one >> at & 1);
+    });
+    return key;
+  };
+  return mix(mix(0, side(pair.source.words.data, source)), side(pair.target.words.data, target));
 }
 
 struct ModelSettings {

@@ -52,7 +52,8 @@ class Biparser {
   double link(int word, int other) const { return links_[word * (m_ + 1) + other]; }
   double best_link(int word, Mask target) const {
     double best = link(word, m_);
-    for_each_word(target, [&](int other) { best = std::max(best, link(word, other)); });
+    for_each_word(target & survivors_[word],
+                  [&](int other) { best = std::max(best, link(word, other)); });
     return best;
   }
   Range& cells_of(int start, int end) { return starts_[start * (n_ + 1) + end]; }
@@ -67,6 +68,7 @@ class Biparser {
         *score = std::pow(*score / best, settings_.power / 2);
     }
     std::vector<double> used(n_, 1);
+    survivors_.assign(n_, ~Mask(0));
     for (const Step& step : current_)
       for_each_word(terminals(step.source),
                     [&](int i) { used[i] = best_link(i, terminals(step.target)); });
@@ -75,7 +77,7 @@ class Biparser {
       double slice = used[i] * random_.uniform();
       for (int j = 0; j <= m_; ++j) {
         if (link(i, j) > slice) linked[j] |= Mask(1) << i;
-        else links_[i * (m_ + 1) + j] = 0;
+        else links_[i * (m_ + 1) + j] = 0, survivors_[i] &= ~(Mask(1) << j);
       }
     }
     std::vector<Mask> after = linked;
@@ -161,8 +163,12 @@ class Biparser {
         weight *= child->inside;
       }
       Mask target = terminals(step.target);
-      for_each_word(terminals(step.source), [&](int word) { scores *= best_link(word, target); });
-      if (scores > 0) visit(step, a, b, weight * model_.probability(pair_, step) / scores);
+      for (Mask words = terminals(step.source); words; words &= words - 1) {
+        int word = __builtin_ctzll(words);
+        if (!(survivors_[word] & (target | Mask(1) << m_))) return;
+        scores *= best_link(word, target);
+      }
+      visit(step, a, b, weight * model_.probability(pair_, step) / scores);
     };
     auto each_cell = [&](int start, int end, auto use) {
       for (auto [c, last] = cells_of(start, end); c < last; ++c)
@@ -212,7 +218,8 @@ class Biparser {
   const SliceSettings settings_;
   Random& random_;
   const int n_, m_;
-  std::vector<double> links_;  // a row for each source word; 0 where the link did not survive
+  std::vector<double> links_;    // a row for each source word; 0 where the link did not survive
+  std::vector<Mask> survivors_;  // the same rows, as the target words that are left
   std::vector<double> sums_[2];
   std::vector<Reach> reaches_;
   std::vector<Cell> cells_, candidates_;

@@ -31,13 +31,20 @@ class Collector {
     Mask own = terminals(step.source), other = terminals(step.target);
     if (model_.settings.back_off &&
         std::max(source.size(), target.size()) <= model_.settings.max_symbols)
-      record(sentence, pair, step.source & 0xffff, step.target & 0xffff, model_.phrases);
-    if (!step.leaf && own) record(sentence, pair, step.source, step.target, model_.rules);
-    for_each_word(own, [&](int i) {
-      if (int j = likeliest(pair.source, i, other); j >= 0) links_[i] |= Mask(1) << j;
-    });
+      record(sentence, pair, step.source & 0xffff, step.target & 0xffff, 1);
+    if (!step.leaf && own) record(sentence, pair, step.source, step.target, 1);
+    Mask backward[kMaxInducedWords] = {};
     for_each_word(other, [&](int j) {
-      if (int i = likeliest(pair.target, j, own); i >= 0) links_[i] |= Mask(1) << j;
+      if (int i = likeliest(pair.target, j, own); i >= 0) backward[i] |= Mask(1) << j;
+    });
+    for_each_word(own, [&](int i) {
+      int j = likeliest(pair.source, i, other);
+      links_[i] = backward[i] | (j < 0 ? 0 : Mask(1) << j);
+      if (!links_[i]) return;
+      Range linked{__builtin_ctzll(links_[i]), 64 - __builtin_clzll(links_[i])};
+      if (mask(linked) != links_[i]) linked = {j, j + 1};
+      if (linked.first >= 0)
+        record(sentence, pair, with_span(0, 0, {i, i + 1}), with_span(0, 0, linked), 0);
     });
     for (int gap = 1; gap <= gaps_of(step.source); ++gap)
       walk(sentence, pair, (gap == 1 ? model_.first : model_.second).at(table),
@@ -52,8 +59,9 @@ class Collector {
     return best == side.others ? -1 : best;
   }
 
-  void record(int sentence, const Pair& pair, uint64_t source, uint64_t target,
-              const Restaurant& restaurant) {
+  void record(int sentence, const Pair& pair, uint64_t source, uint64_t target, int times) {
+    const Restaurant& restaurant =
+        model_.settings.back_off && !gaps_of(source) ? model_.phrases : model_.rules;
     uint64_t dish = dish_of(pair, source, target);
     int& row = rows_[dish];
     if (row < 0) {
@@ -66,7 +74,7 @@ class Collector {
       out_.lex_source.push_back(pair.source.model_one(terminals(source), terminals(target)));
       out_.lex_target.push_back(pair.target.model_one(terminals(target), terminals(source)));
     }
-    ++out_.times[row];
+    out_.times[row] += times;
   }
 
   const BayesianModel& model_;

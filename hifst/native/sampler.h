@@ -6,6 +6,7 @@
 namespace hifst {
 
 // Each rule and phrase pair of a sample, at the place of its first occurrence; and the word links.
+// Each source word with the words that it is linked to has a row too, perhaps with `times` 0.
 struct Sample {
   std::vector<int32_t> sentence, times;
   std::vector<uint64_t> source_spans, target_spans, source_key, target_key;
