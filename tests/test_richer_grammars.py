@@ -320,7 +320,7 @@ def test_weights_times_aligned_features_give_the_score(trained, search):
 def test_tuning_weighs_a_users_feature(trained):
     sentences, references = zip(*toy.pairs(8, 20), strict=True)
     spoilt = trained.with_feature("Wide", lambda uses: ~uses.glue & (uses.end - uses.start > 3), -9)
-    tuned = hifst.tune_weights(spoilt, sentences, references, radius=10, iterations=4)
+    tuned = hifst.tune_weights(spoilt, sentences, references, method="mert", radius=10, iterations=4)
 
     def right(decoder):
         return sum(decoder.translate(s).best().text == r for s, r in toy.pairs(9, 10))

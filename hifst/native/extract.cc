@@ -193,6 +193,7 @@ void spell_rule(const AlignedCorpus& corpus, const Spelling& spelling, int sente
   Range phrase = span(source_spans, 0);
   for (size_t l = 0; l < links.size; l += 2) {
     if (links[l] < phrase.first || links[l] >= phrase.last || source_at[links[l]] < 0) continue;
+    if (!inside({links[l + 1], links[l + 1] + 1}, span(target_spans, 0))) continue;
     text += ' ', append_decimal(text, source_at[links[l]], 0);
     text += '-', append_decimal(text, target_at[links[l + 1]], 0);
   }

@@ -8,11 +8,11 @@ from hifst.settings import Settings, setting
 @dataclass(frozen=True)
 class TuningSettings(Settings):
     method: str = setting(
-        "mert",
-        "mert: Och's, on n-best lists. lattice-mert: on lattices. mira: for many features.",
+        "mira",
+        "mira: k-best batch MIRA. mert: Och's, on n-best lists. lattice-mert: on lattices.",
         choices=("mert", "lattice-mert", "mira"),
     )
-    iterations: int = setting(8, "How often at most the dev set is decoded.", least=1)
+    iterations: int = setting(6, "How often at most the dev set is decoded.", least=1)
     list_size: int = setting(100, "mert, mira: translations a sentence in each iteration.", least=1)
     lattice_arcs: int = setting(1500, "lattice-mert: arcs a sentence in each iteration.", least=1)
     restarts: int = setting(3, "mert: random starting points, besides the last weights.", least=0)
