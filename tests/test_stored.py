@@ -27,7 +27,7 @@ def test_a_model():
     assert three_best(lattice) == pytest.approx(BEST, abs=1e-4)
     assert decoder.mbr(lattice).text == "The dog has 2.5 eaten."
     assert decoder.model.space.depth == 2 and decoder.model.second_pass.lm.order == 3
-    assert hifst.explain(decoder, "Fisch").steps[0].pairs[0].line == 4
+    assert hifst.explain(decoder, "Die Katze schläft.").steps[0].pairs[0].line == 2
 
 
 def test_a_lattice():

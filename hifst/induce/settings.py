@@ -19,7 +19,7 @@ class InductionSettings(Settings):
         256, "Pairs that are parsed under the same counts; with 1 the sampler is exact.", least=1
     )
     slice: float = setting(
-        0.5, "a: a smaller one prunes less, and takes longer.", least=0.001, most=10
+        1.0, "a: a smaller one prunes less, and takes longer.", least=0.001, most=10
     )
     joins: bool = setting(True, "Let a derivation join two phrase pairs in order, as glue does.")
     max_symbols: int = setting(
