@@ -90,6 +90,12 @@ def test_each_format_holds_the_same_pairs_however_it_is_saved(tmp_path, name):
     assert read(tmp_path, name + ".gz", gzip.compress(windows.encode("utf-16"))) == PAIRS
 
 
+@pytest.mark.parametrize(("declared", "saved"), [("UTF-8", "utf-16"), ("UTF-16", "utf-8")])
+def test_xml_that_an_editor_saved_in_another_encoding(tmp_path, declared, saved):
+    text = f'<?xml version="1.0" encoding="{declared}"?>{tmx(PAIRS)}'
+    assert read(tmp_path, "memory.tmx", text.encode(saved)) == PAIRS
+
+
 def test_each_format_trains_the_same_model(tmp_path):
     def train(source, target=None):
         settings = {

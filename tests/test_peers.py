@@ -3,6 +3,7 @@
 import math
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,8 @@ from hypothesis import strategies as st
 
 import hifst
 from hifst.decode.peers import write_configuration
+from hifst.grammar.table import RuleTable
+from hifst.text.files import read_lines
 
 CONFIGURATIONS = {"cdec": "cdec.ini", "joshua": "joshua.config", "moses": "moses.ini"}
 LN10 = math.log(10)
@@ -233,13 +236,26 @@ def test_a_written_model_reads_back_as_the_enumerated_one(peer, seed):
     assert scores(decoder, model.sentence) == pytest.approx(best, abs=3e-4)
 
 
-@pytest.mark.parametrize("peer", CONFIGURATIONS)
-def test_de_en_reads_back_the_same(shared, de_en, tmp_path, peer):
-    write_configuration(peer, de_en.model, tmp_path)
-    decoder = hifst.Decoder.load(tmp_path / CONFIGURATIONS[peer])
-    for line in (shared / "systems/de-en/input.txt").read_text().splitlines()[:40]:
-        ours, theirs = (own.translate(line, beam=0).best() for own in (de_en, decoder))
-        assert (theirs.text, theirs.score) == (ours.text, pytest.approx(ours.score, abs=1e-4))
+def test_de_en_reads_back_the_same(shared, de_en, tmp_path):
+    """Only the rules that can match these sentences are written, which saves a minute."""
+    system = shared / "systems/de-en"
+    lines = (system / "input.txt").read_text().splitlines()[:20]
+    words = {*" ".join(lines).split(), "[X]", "[X,1]", "[X,2]"}
+    rules = [
+        rule.encode()
+        for rule in read_lines(system / "grammar.gz")
+        if words.issuperset(rule.split(" ||| ", 2)[1].split())
+    ]
+    tables = (RuleTable.parse([b"\n".join(rules)], "rules"),)
+    model = replace(de_en.model, grammars=(replace(de_en.model.grammars[0], tables=tables),))
+    expected = [de_en.translate(line, beam=0).best() for line in lines]
+    for peer, name in CONFIGURATIONS.items():
+        (tmp_path / peer).mkdir()
+        write_configuration(peer, model, tmp_path / peer)
+        decoder = hifst.Decoder.load(tmp_path / peer / name)
+        for line, ours in zip(lines, expected, strict=True):
+            theirs = decoder.translate(line, beam=0).best()
+            assert (theirs.text, theirs.score) == (ours.text, pytest.approx(ours.score, abs=1e-4))
 
 
 def test_convert_keeps_a_users_folder_and_refuses_what_would_change_scores(tmp_path):

@@ -33,7 +33,7 @@ def recipe(tmp_path):
     ("text", "line", "message"),
     [
         ("lm:\n  oder: 5", 4, r"no key oder under lm \(did you mean order\?\)"),
-        ("iterations: 5", 3, r"did you mean tuning.iterations\?"),
+        ("iterations: 5", 3, r"did you mean induction.iterations or tuning.iterations\?"),
         ("lm:\n  smoothing: kneser-ney\n  order: 0", 5, "order must be at least 1"),
         ("lm:\n  order: five", 4, 'lm.order must be a whole number, not "five"'),
         ("lm:\n  order: true", 4, "must be a whole number"),

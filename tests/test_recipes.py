@@ -144,6 +144,7 @@ main()
 def test_killed_in_each_stage_a_run_ends_as_an_unbroken_one(folder, results, tmp_path):
     (tmp_path / "met").mkdir()
     command = [sys.executable, "-c", SABOTEUR, "run", folder / "toy.yaml", "--work-dir", "work"]
+    command += ["--set", "resources.jobs=1"]
     ends = []
     while ends[-1:] != [0]:
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

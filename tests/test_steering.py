@@ -154,6 +154,7 @@ def test_a_constraint_that_cannot_be_met_is_named(decoder, constraint, message):
     [
         ("terms.tsv", "hund\tcur\nheiße hund\thot dog\tfood\n"),
         ("terms.csv", '\ufeffSource;Target\r\n"hund";cur\r\n\r\nheiße hund;"hot dog"'),
+        ("turned.csv", "Target,Source\rcur,hund\rhot dog,heiße hund\r"),
         ("terms.txt", "term,translation,note\nhund,cur,\nheiße hund,hot dog,food\n"),
     ],
 )

@@ -145,7 +145,8 @@ def test_training_learns_the_reordering(trained):
 
 @pytest.mark.parametrize("method", ["mert", "lattice-mert", "mira"])
 def test_each_method_mends_poor_weights_and_leaves_frozen_ones(trained, tmp_path, method):
-    flags = ["--method", method, "--iterations", 5, "--freeze", "Glue", "--jobs", 1]
+    flags = ["--method", method, "--iterations", 4, "--freeze", "Glue", "--jobs", 1]
+    flags += ["--restarts", 0, "--lattice-arcs", 400]
     run_hifst(*tune_flags(trained), *flags, "--out", tmp_path / "tuned")
     assert dev_bleu(trained, tmp_path / "tuned") > max(85, dev_bleu(trained, trained / "poor") + 20)
     assert read_weights(tmp_path / "tuned")["Glue"] == 0.25

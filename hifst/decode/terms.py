@@ -56,7 +56,7 @@ class Glossary:
             not Path(path).is_file() or any("\t" in line for line in read_lines(path, encoding))
         )
         pairs = []
-        for line, source, target in read_table(path, encoding, tabs, ("1", "2"), None):
+        for line, source, target in read_table(path, encoding, tabs, notes=True):
             if not (split(source) and split(target)):
                 cause = "a term or its target is empty; fill in both, or remove the row"
                 raise InputError(cause, name_of(path), line)

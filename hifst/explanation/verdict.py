@@ -55,7 +55,7 @@ def judge(
         for name in [*best.features, *own.features]
     }
     differences = {
-        n: gains[n] for n in sorted(gains, key=gains.__getitem__) if abs(gains[n]) > 1e-9
+        n: gains[n] for n in sorted(gains, key=gains.__getitem__) if abs(gains[n]) > _SAME
     }
     lead, held = own.score - best.score, lattice.score_of(words)
     # Under a log semiring, a string with the best derivation may still lose to a greater sum.

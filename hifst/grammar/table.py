@@ -103,13 +103,16 @@ class RuleTable(Stored):
     def _rule(self, index: int, label: int, source: tuple[Symbol, ...]) -> Rule:
         gaps = [symbol for symbol in source if isinstance(symbol, Gap)]
         target = self._run("target", "target_start", index)
-        names = (self.features[i] for i in self._run("feature_id", "feature_start", index))
+        names = [self.features[i] for i in self._run("feature_id", "feature_start", index)]
         links = self._run("link", "link_start", index)
+        values = self._run("feature_value", "feature_start", index)
+        if len(links) % 2 or len(names) != len(values) or min(target, default=0) < -len(gaps):
+            raise native.Damaged
         return Rule(
             self.labels[label],
             source,
             tuple(gaps[~symbol] if symbol < 0 else self.words.word(symbol) for symbol in target),
-            dict(zip(names, self._run("feature_value", "feature_start", index), strict=True)),
+            dict(zip(names, values, strict=True)),
             tuple(zip(links[::2], links[1::2], strict=True)),
         )
 

@@ -147,6 +147,11 @@ class Lattice:
             paths.next()
         return sorted(found, key=lambda hypothesis: -hypothesis.score)
 
+    def minimized(self) -> Self:
+        """The one smallest machine for these strings and scores. MBR prunes this one, so that its
+        choice does not depend on the shape in which a lattice came."""
+        return self._derived(machines.optimize(self._machine))
+
     def prune(self, beam: float) -> Self:
         """Keeps the arcs of the strings that score within `beam` of the best."""
         if not beam >= 0:
@@ -241,7 +246,8 @@ class Lattice:
         shares = interpolation_weights(weights, len(evidence))
         if own.prune is not None:
             lattices, evidence = (
-                [lattice.prune(own.prune) for lattice in group] for group in (lattices, evidence)
+                [lattice.minimized().prune(own.prune) for lattice in group]
+                for group in (lattices, evidence)
             )
         if own.kbest:
             lists = [

@@ -93,7 +93,7 @@ class Determinizer {
 
 Acceptor determinize(const Forest& forest, double beam, int max_edges, Semiring semiring,
                      int max_work) {
-  if (forest.nodes.empty()) throw std::invalid_argument("the forest holds no derivation");
+  if (forest.nodes.empty()) throw Damaged();  // the chart had a parse, so a score is not finite
   return Determinizer(forest, semiring, max_work).run(beam, max_edges);
 }
 

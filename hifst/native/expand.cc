@@ -83,7 +83,7 @@ class Expander {
 }  // namespace
 
 Acceptor expand(const Forest& forest, int rules, double beam, int max_arcs) {
-  if (forest.nodes.empty()) throw std::invalid_argument("the forest holds no derivation");
+  if (forest.nodes.empty()) throw Damaged();  // the chart had a parse, so a score is not finite
   return Expander(forest, beam).run(rules, max_arcs);
 }
 

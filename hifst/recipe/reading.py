@@ -215,12 +215,12 @@ def _field_kinds(kind: Any) -> dict[str, Any]:
 
 def _unknown(name: str, key: Key, kinds: Mapping[str, Any]) -> str:
     where = f" under {'.'.join(map(str, key))}" if key else ""
-    below = (
+    below = " or ".join(
         f"{section}.{name}"
         for section, kind in kinds.items()
         if is_dataclass(kind) and name in _field_kinds(kind)
     )
-    hint = next((f" (did you mean {full}?)" for full in below), nearest(name, kinds))
+    hint = f" (did you mean {below}?)" if below else nearest(name, kinds)
     return f"there is no key {name}{where}{hint or '; there are ' + ', '.join(kinds)}"
 
 

@@ -3,12 +3,14 @@
 Each reader gives None for an entry that is not a finished translation.
 """
 
+import codecs
 import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import chain
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from hifst import limits
 from hifst.errors import InputError
@@ -32,14 +34,24 @@ class _Stream(io.RawIOBase):
         return next(self._chunks, b"")
 
 
+def _true_encoding(head: bytes) -> str | None:
+    """Editors save a file in another encoding and leave its declaration as it was."""
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return "utf-8" if re.match(rb"\xef\xbb\xbf|<\?xml[^>]*(?i:utf-16)", head) else None
+
+
 def _elements(path: PathLike, wanted: set[str]) -> Iterator[Element]:
     """Each whole, with no namespace in its tags; afterwards it is dropped."""
     from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import iterparse
+    from defusedxml.ElementTree import DefusedXMLParser, iterparse
 
     above: list[Element] = []
+    chunks = read_chunks(path)
+    head = next(chunks, b"")
+    parser = DefusedXMLParser(target=TreeBuilder(), encoding=_true_encoding(head))
     try:
-        for event, element in iterparse(_Stream(read_chunks(path)), ("start", "end")):
+        for event, element in iterparse(_Stream(chain([head], chunks)), ("start", "end"), parser):
             if event == "start":
                 element.tag = element.tag.rpartition("}")[2]
                 above.append(element)

@@ -21,9 +21,16 @@ _QUOTED_ROW = re.compile(rf"{_CELL}(?:\t{_CELL})*+")
 _CELL_LINES = 50
 
 
+def _lines(path: PathLike, encoding: str) -> Iterator[str]:
+    """In a file with no other line ends, CR counts as one, as in Excel's format for the Mac."""
+    lines = read_lines(path, encoding)
+    head = [*islice(lines, 2)]
+    return chain(head[0].split("\r") if len(head) == 1 else head, lines)
+
+
 def _is_quoted(path: PathLike, encoding: str) -> bool:
     """Spreadsheets quote the cells of a TSV file. Scripts do not, and then leave a bare quote."""
-    lines = read_lines(path, encoding)
+    lines = _lines(path, encoding)
     for row in (line for line in lines if '"' in line):
         for _ in range(_CELL_LINES):
             row += "\n" + next(lines, "") if row.count('"') % 2 else ""
@@ -34,7 +41,7 @@ def _is_quoted(path: PathLike, encoding: str) -> bool:
 
 def _rows(path: PathLike, encoding: str, tabs: bool) -> Iterator[tuple[int, list[str]]]:
     """Each with its first line's number."""
-    lines = read_lines(path, encoding)
+    lines = _lines(path, encoding)
     head = [*islice(lines, 200)]
     declared = re.fullmatch(r'"?sep=(.)"?', head[0]) if head else None
     if tabs and not declared and not (Path(path).is_file() and _is_quoted(path, encoding)):
@@ -68,7 +75,9 @@ def _is_title(cell: str) -> bool:
     return any(cell in role for role in _ROLES) or known in {*locale.locale_alias, "chinese"}
 
 
-def _columns(first: Sequence[str], wanted: Sequence[str]) -> tuple[list[int] | None, bool]:
+def _columns(
+    first: Sequence[str], wanted: Sequence[str], notes: bool
+) -> tuple[list[int] | None, bool]:
     """The source's and the target's, and whether the first row looks like a header."""
     titles = [cell.strip().lower() for cell in first]
     for names in ([{name.lower()} for name in wanted], _ROLES if not wanted else ()):
@@ -80,27 +89,36 @@ def _columns(first: Sequence[str], wanted: Sequence[str]) -> tuple[list[int] | N
             return found, True
     numbers = [int(name) - 1 for name in wanted if name.isdecimal() and int(name)]
     filled = max((at for at, title in enumerate(titles, 1) if title), default=0)
-    columns = numbers if len(numbers) == 2 else [0, 1] if filled <= 2 else None
+    columns = numbers if len(numbers) == 2 else [0, 1] if filled <= 2 or notes else None
     return columns, bool(columns) and all(
         _is_title("".join(titles[c : c + 1])) for c in columns or ()
     )
 
 
 def read_table(
-    path: PathLike, encoding: str, tabs: bool, wanted: Sequence[str], header: bool | None
+    path: PathLike,
+    encoding: str,
+    tabs: bool,
+    wanted: Sequence[str] = (),
+    header: bool | None = None,
+    notes: bool = False,
 ) -> Iterator[tuple[int, str, str]]:
-    """Each row's line, source and target. `wanted` names two columns by title or from 1."""
+    """Each row's line, source and target. `wanted` names two columns by title or from 1.
+
+    With `notes`, further columns are ignored even where none is named.
+    """
     rows = ((line, row) for line, row in _rows(path, encoding, tabs) if "".join(row).strip())
     if not (first := next(rows, None)):
         return
-    (columns, titled), width = _columns(first[1], wanted), len(first[1])
+    (columns, titled), width = _columns(first[1], wanted, notes), len(first[1])
     if columns is None:
         cause = f"there are {width} columns; name two by title or number, as in --languages 2 3"
         raise InputError(cause, name_of(path), first[0])
     if titled and header is None:
         logging.getLogger("hifst").info("%s: line %d is taken as a header", name_of(path), first[0])
+    ragged = tabs and (wanted or notes)
     for line, row in rows if (titled if header is None else header) else chain([first], rows):
-        if len(row) <= max(columns) or ("".join(row[width:]).strip() and not (tabs and wanted)):
+        if len(row) <= max(columns) or ("".join(row[width:]).strip() and not ragged):
             cause = f"the row has {len(row)} column(s), where {max(width, 2)} are expected"
             remedy = "separate the cells by tabs" if tabs else "put quotes around cells with commas"
             raise InputError(f"{cause}; {remedy}", name_of(path), line)

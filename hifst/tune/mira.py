@@ -11,6 +11,7 @@ from hifst.tune.mert import line_search
 from hifst.tune.settings import TuningSettings
 
 DECAY = 0.999  # of the background corpus, against which a sentence's BLEU is measured
+SMALL_SET = 500  # with fewer sentences, steps grow so that an epoch can move the weights as far
 
 
 def mira(
@@ -23,7 +24,7 @@ def mira(
     """The averaged weights of the epoch after which they give the lists' best BLEU."""
     rows = lists.rows
     sentences = [(rows.features[a:b], rows.facts[a:b]) for a, b in pairwise(lists.start) if a < b]
-    background = np.ones(WIDTH)
+    background, cap = np.ones(WIDTH), settings.step * max(1, SMALL_SET / len(sentences))
     total, steps = np.zeros_like(weights), 0
     best = -1.0, weights
     for _ in range(settings.epochs):
@@ -39,7 +40,7 @@ def mira(
                 difference[features.indices[own]] += sign * features.data[own]
             difference *= free
             if loss > 0 and (norm := difference @ difference) > 0:
-                weights = weights + min(settings.step, loss / norm) * difference
+                weights = weights + min(cap, loss / norm) * difference
             background = DECAY * background + statistics[hope]
             total, steps = total + weights, steps + 1
         average = np.where(free, total / steps, weights)

@@ -90,7 +90,7 @@ def tune_second_pass(
 
     def sweep(number: int, lattice: Lattice) -> tuple[list[int], list[list[list[int]]]]:
         lattice = passes.rescore(lattice)
-        lattice = lattice if base.prune is None else lattice.prune(base.prune)
+        lattice = lattice if base.prune is None else lattice.minimized().prune(base.prune)
         table = []
         for row in grid:
             posteriors = lattice.posteriors(row[0].scale)

@@ -21,7 +21,9 @@ class TuningSettings(Settings):
         0.7, "mert: how far a weight may move in one iteration, in LM weights.", least=1e-6
     )
     epochs: int = setting(20, "mira: passes over the lists in each iteration.", least=1)
-    step: float = setting(0.01, "mira: the cap C on an update.", least=1e-9)
+    step: float = setting(
+        0.01, "mira: the cap C on an update; raised below 500 sentences.", least=1e-9
+    )
     freeze: tuple[str, ...] = setting((), "Features whose weights stay as they are.")
     tuning_effort: int = setting(4, "The search's effort while tuning.", least=1, most=9)
     seed: int = setting(1, "Fixes all that is random.", least=0, most=2**31 - 1)
