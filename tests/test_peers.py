@@ -3,7 +3,6 @@
 import math
 import re
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,7 +13,6 @@ from hypothesis import strategies as st
 
 import hifst
 from hifst.decode.peers import write_configuration
-from hifst.grammar.table import RuleTable
 from hifst.text.files import read_lines
 
 CONFIGURATIONS = {"cdec": "cdec.ini", "joshua": "joshua.config", "moses": "moses.ini"}
@@ -236,22 +234,16 @@ def test_a_written_model_reads_back_as_the_enumerated_one(peer, seed):
     assert scores(decoder, model.sentence) == pytest.approx(best, abs=3e-4)
 
 
-def test_de_en_reads_back_the_same(shared, de_en, tmp_path):
-    """Only the rules that can match these sentences are written, which saves a minute."""
+def test_de_en_reads_back_the_same(shared, tmp_path):
+    """With every twentieth rule, since all of them would take a minute."""
     system = shared / "systems/de-en"
-    lines = (system / "input.txt").read_text().splitlines()[:20]
-    words = {*" ".join(lines).split(), "[X]", "[X,1]", "[X,2]"}
-    rules = [
-        rule.encode()
-        for rule in read_lines(system / "grammar.gz")
-        if words.issuperset(rule.split(" ||| ", 2)[1].split())
-    ]
-    tables = (RuleTable.parse([b"\n".join(rules)], "rules"),)
-    model = replace(de_en.model, grammars=(replace(de_en.model.grammars[0], tables=tables),))
-    expected = [de_en.translate(line, beam=0).best() for line in lines]
+    lines = (system / "input.txt").read_text().splitlines()[:40]
+    (tmp_path / "rules").write_text("\n".join([*read_lines(system / "grammar.gz")][::20]))
+    original = hifst.Decoder(tmp_path / "rules", system / "lm.arpa.gz", system / "weights")
+    expected = [original.translate(line, beam=0).best() for line in lines]
     for peer, name in CONFIGURATIONS.items():
         (tmp_path / peer).mkdir()
-        write_configuration(peer, model, tmp_path / peer)
+        write_configuration(peer, original.model, tmp_path / peer)
         decoder = hifst.Decoder.load(tmp_path / peer / name)
         for line, ours in zip(lines, expected, strict=True):
             theirs = decoder.translate(line, beam=0).best()
