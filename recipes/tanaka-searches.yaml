@@ -3,7 +3,6 @@ description: >-
   The searches on one model, by time, score, search errors and BLEU (Chiang 2007, Table 5), before
   and after rescoring and MBR (de Gispert et al. 2010, Tables 2 and 3).
 extends: tanaka-ja-en
-tuning: {method: mert, iterations: 8}
 scoring: {metrics: bleu}
 systems:
   fast:
