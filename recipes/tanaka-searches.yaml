@@ -8,6 +8,7 @@ systems:
   fast:
   fast-1: {search: {effort: 1}, tuned_as: fast, passes: first_pass}
   fast-3: {search: {effort: 3}, tuned_as: fast, passes: first_pass}
+  fast-6: {tuned_as: fast, passes: first_pass}
   cube-10: {search: {search: cube, pop_limit: 10}, tuned_as: fast, passes: first_pass}
   cube-30: {search: {search: cube, pop_limit: 30}, tuned_as: fast, passes: first_pass}
   cube-200:

@@ -210,16 +210,9 @@ def _find(job: _Job, shard: range, out: Path) -> tuple[NDArray[np.int32], dict[i
     """Also returns the count of each left-hand side."""
     bitext, links, corpus = job.open()
     rows = native.extract(corpus, shard.start, shard.stop, job.constraints)
-    costs = Lexicon(job.shared("lexicon")).costs(bitext, links, shard)
-    for name, side, before in zip(SIDES, (bitext.source, bitext.target), costs, strict=True):
-        base, ends = (
-            side.start[rows["sentence"]] - side.start[shard.start],
-            bounds(rows[f"{name}_spans"]),
-        )
-        cost = before[base + ends[:, 1]] - before[base + ends[:, 0]]
-        for gap in range(1, job.settings.max_gaps + 1):
-            cost -= before[base + ends[:, 2 * gap + 1]] - before[base + ends[:, 2 * gap]]
-        rows[f"lex_{name}"] = np.exp(-np.log(10) * cost.clip(0, 37)).astype(np.float32)
+    lexicon = Lexicon(job.shared("lexicon"))
+    for side, own in lexicon.weights(bitext, links, shard, rows, job.settings.max_gaps).items():
+        rows[f"lex_{side}"] = own
     if not job.labelled:
         return shuffle.scatter(out, rows, rows["target_key"] >> 48), {}
     labels = job.labels(rows)

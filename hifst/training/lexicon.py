@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from hifst.text.array_file import Arrays, Stored
 from hifst.training.bitext import Bitext, Links
+from hifst.training.places import bounds
 
 Indices = NDArray[np.int64]
+_SIDES = ("source", "target")
 
 
 @dataclass(frozen=True)
@@ -67,13 +69,27 @@ class Lexicon(Stored):
             }
         )
 
-    def costs(self, bitext: Bitext, links: Links, shard: range) -> list[NDArray[np.float64]]:
+    def weights(
+        self, bitext: Bitext, links: Links, shard: range, rules: Arrays, max_gaps: int
+    ) -> Arrays:
+        """For each side, the lexical weights of rules at their places in the shard."""
+        found: Arrays = {}
+        for name, before in zip(_SIDES, self._costs(bitext, links, shard), strict=True):
+            start, ends = getattr(bitext, name).start, bounds(rules[f"{name}_spans"])
+            base = start[rules["sentence"]] - start[shard.start]
+            cost = before[base + ends[:, 1]] - before[base + ends[:, 0]]
+            for gap in range(1, max_gaps + 1):
+                cost -= before[base + ends[:, 2 * gap + 1]] - before[base + ends[:, 2 * gap]]
+            found[name] = np.exp(-np.log(10) * cost.clip(0, 37)).astype(np.float32)
+        return found
+
+    def _costs(self, bitext: Bitext, links: Links, shard: range) -> list[NDArray[np.float64]]:
         """For each side of a shard, the sum of −log10 factor over the words before each place."""
         events = _Events.of(bitext, links, shard)
         entries = self.arrays["keys"].searchsorted(events.keys)
         sums = []
         for name, places, size in zip(
-            ("source", "target"), (events.source, events.target), events.sizes, strict=True
+            _SIDES, (events.source, events.target), events.sizes, strict=True
         ):
             total = np.bincount(places, self.arrays[name][entries], size + 1)[1:]
             number = np.bincount(places, minlength=size + 1)[1:]

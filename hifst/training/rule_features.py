@@ -46,6 +46,13 @@ def sum_by(values: NDArray[Any], *keys: NDArray[Any]) -> NDArray[np.float64]:
     return np.bincount(group, values).astype(float)[group]
 
 
+def shape_features(rules: Arrays) -> Arrays:
+    target = bounds(rules["target_spans"])
+    gaps, swapped = (target[:, 3::2] > 0).sum(axis=1), target[:, 4] < target[:, 2]
+    two = gaps == 2
+    return {"OneGap": gaps == 1, "TwoInOrder": two & ~swapped, "TwoSwapped": two & swapped}
+
+
 def rule_features(rules: Arrays, settings: ExtractionSettings) -> Arrays:
     """`rules` has the columns of the last round of extraction."""
     times, labelled = rules["times"], "head" in rules
@@ -62,10 +69,7 @@ def rule_features(rules: Arrays, settings: ExtractionSettings) -> Arrays:
     if labelled or settings.rareness:
         features["Rareness"] = 1 / times
     if settings.shapes:
-        target = bounds(rules["target_spans"])
-        gaps, swapped = (target[:, 3::2] > 0).sum(axis=1), target[:, 4] < target[:, 2]
-        features["OneGap"] = gaps == 1
-        features |= {"TwoInOrder": (gaps == 2) & ~swapped, "TwoSwapped": (gaps == 2) & swapped}
+        features |= shape_features(rules)
     if labelled:
         features[GIVEN_LABEL] = rules["given_label"]
     if settings.hier_models or settings.hier_rules:
