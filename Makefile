@@ -2,13 +2,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := pyproject.toml CMakeLists.txt $(wildcard hifst/native/*.cc hifst/native/*.h)
-INSTALL := $(BIN)/python -m pip install --quiet
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 CHECKED := build/checked
 SANITIZED = PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/$(CHECKED)/site ASAN_OPTIONS=detect_leaks=0 \
   LD_PRELOAD="$(shell c++ -print-file-name=libasan.so) $(shell c++ -print-file-name=libstdc++.so)" \
   $(CHECKED)/bin/python
 SLOW := docs.py recipes.py systems.py
 SECONDS ?= 120
+# Of the dependencies, only the modules that are imported get compiled, on first use.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs dist installs sanitize fuzz
 
@@ -57,11 +59,17 @@ $(CHECKED)/installed: .venv/tools $(NATIVE) $(shell find hifst -name '*.py')
 
 .venv/installed: .venv/builder $(NATIVE)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(INSTALL) --no-build-isolation --editable .
-	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m compileall -q hifst
+	$(BIN)/python -m compileall -q hifst
 	touch $@
 
-.venv/tools: pyproject.toml | .venv/installed
-	CC="$(CURDIR)/tools/quick-cc cc" CXX="$(CURDIR)/tools/quick-cc c++" $(INSTALL) $$($(BIN)/python -c 'import tomllib; \
+# kenlm comes as source, and builds while the package does.
+.venv/wheels: | .venv/builder
+	CC="$(CURDIR)/tools/quick-cc cc" CXX="$(CURDIR)/tools/quick-cc c++" \
+	  $(BIN)/python -m pip wheel --quiet --wheel-dir $@.new kenlm
+	mv $@.new $@
+
+.venv/tools: pyproject.toml | .venv/installed .venv/wheels
+	$(INSTALL) .venv/wheels/*.whl $$($(BIN)/python -c 'import tomllib; \
 	  print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["dev"])')
 	touch $@
 

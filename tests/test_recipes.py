@@ -118,9 +118,11 @@ def test_content_counts_and_not_the_name_or_date(folder, results, tmp_path):
     assert re.search(r"hiero +[\d,]+( +\d+\.\d\d){5}\n", done.stdout)
 
 
-# Dies at the first write of each kind of stage; in two of them, it first finds the disk full.
+# Runs the command until it ends well, and lists the statuses. Each run dies at the first write of
+# a new kind of stage; in two of them, it first finds the disk full. Forking spares it the imports.
 SABOTEUR = """
-import errno, os, pathlib, signal, sys
+import errno, os, pathlib, signal
+import hifst.recipe.run
 from hifst.cli import main
 
 replace, met = pathlib.Path.replace, pathlib.Path("met")
@@ -137,7 +139,12 @@ def sabotage(self, target):
     return replace(self, target)
 
 pathlib.Path.replace = sabotage
-main()
+ends = []
+while ends[-1:] != [0] and len(ends) < 30:
+    if not os.fork():
+        main()
+    ends.append(os.waitstatus_to_exitcode(os.wait()[1]))
+print(*ends)
 """
 
 
@@ -145,14 +152,11 @@ def test_killed_in_each_stage_a_run_ends_as_an_unbroken_one(folder, results, tmp
     (tmp_path / "met").mkdir()
     command = [sys.executable, "-c", SABOTEUR, "run", folder / "toy.yaml", "--work-dir", "work"]
     command += ["--set", "resources.jobs=1"]
-    ends = []
-    while ends[-1:] != [0]:
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        ends.append(done.returncode)
-        assert done.returncode in (0, -signal.SIGKILL) or "No space left" in done.stderr
-        assert "Traceback" not in done.stderr and len(ends) < 30
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "Traceback" not in done.stderr and done.stderr.count("No space left") == 2
     stages = {record["stage"] for record in results["stages"]} | {"report"}
-    assert (ends.count(-signal.SIGKILL), ends.count(2)) == (len(stages), 2)
+    ends = sorted(map(int, done.stdout.splitlines()[-1].split()))
+    assert ends == [-signal.SIGKILL] * len(stages) + [0, 2, 2]
     assert outcome(tmp_path / "work") == outcome(folder / "work")
 
 

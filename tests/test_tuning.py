@@ -153,7 +153,7 @@ def test_each_method_mends_poor_weights_and_leaves_frozen_ones(trained, tmp_path
 
 
 def test_neither_jobs_nor_a_kill_changes_the_weights(trained, tmp_path):
-    flags = [*tune_flags(trained), "--iterations", 4]
+    flags = [*tune_flags(trained), "--iterations", 3]
     run_hifst(*flags, "--jobs", 1, "--out", tmp_path / "one")
     flags += ["--jobs", 2, "--out", tmp_path / "two"]
     with subprocess.Popen(

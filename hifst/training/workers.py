@@ -1,6 +1,7 @@
 """Running shards. A shard is a module-level function of plain arguments that reads and writes
 files, so any process that sees those files can run it, and can run it again."""
 
+import gc
 import os
 import signal
 import threading
@@ -21,6 +22,7 @@ R = TypeVar("R")
 def _serve(director: int) -> None:
     """A worker leaves Ctrl-C to its director, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(50_000)  # as in the director: imports make many objects and no garbage
 
     def watch() -> None:
         while os.getppid() == director:

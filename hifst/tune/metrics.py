@@ -71,7 +71,7 @@ class Scorer:
         return Score(own.value, low, high, str(self._metric.get_signature()), *tests)
 
     def _tests(self, own: _Measured, base: _Measured) -> tuple[float, float]:
-        from scipy.stats import binomtest
+        from scipy.special import bdtr  # scipy.stats takes seconds to import
 
         # Koehn 2004, centred: how often chance alone moves the difference this far.
         difference = own.sampled - base.sampled
@@ -81,7 +81,7 @@ class Scorer:
         up, moved = int((change > 1e-12).sum()), int((abs(change) > 1e-12).sum())
         return (
             float((extreme.sum() + 1) / (len(extreme) + 1)),
-            float(binomtest(up, moved).pvalue) if moved else 1.0,
+            min(1.0, 2 * float(bdtr(min(up, moved - up), moved, 0.5))),
         )
 
 
