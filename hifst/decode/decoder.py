@@ -26,6 +26,7 @@ from hifst.decode.uses import FeatureFunction
 from hifst.errors import HifstError, SentenceError
 from hifst.grammar.entities import FEATURE_NAME
 from hifst.grammar.grammar import Grammar
+from hifst.grammar.weights import Weights
 from hifst.lattice.lattice import Hypothesis, Lattice
 from hifst.lattice.source import SourceLattice
 from hifst.lm.target import TargetModel
@@ -65,7 +66,7 @@ class Decoder:
         self,
         grammar: PathLike | Iterable[PathLike],
         lm: LMSource | Iterable[LMSource] | Mapping[str, LMSource] | None = None,
-        weights: PathLike | Mapping[str, float] | None = None,
+        weights: Weights | None = None,
         *,
         max_span: int = MAX_SPAN,
         spans: Mapping[str, tuple[int, int]] | None = None,
@@ -104,7 +105,7 @@ class Decoder:
     def load(
         cls,
         path: PathLike,
-        weights: PathLike | None = None,
+        weights: Weights | None = None,
         entities: Entities | Iterable[Entities] = (),
         *,
         space: PathLike | None = None,

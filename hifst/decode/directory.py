@@ -15,7 +15,7 @@ from hifst.grammar.entities import EntityPatterns
 from hifst.grammar.grammar import Grammar
 from hifst.grammar.space import Space
 from hifst.grammar.table import RuleTable
-from hifst.grammar.weights import format_weights, read_weights
+from hifst.grammar.weights import Weights, as_weights, format_weights
 from hifst.lattice.second_pass import SecondPass
 from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.lm.model import LanguageModel
@@ -134,7 +134,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, SearchSettings]:
+def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, SearchSettings]:
     manifest = _read_manifest(folder)
 
     def file(name: str) -> Path:
@@ -152,7 +152,7 @@ def read_directory(folder: Path, weights: PathLike | None) -> tuple[Model, Searc
             raise ValueError
         later, corpus = manifest["second_pass"], [*map(file, manifest["corpus"])]
         model = Model(
-            weights=read_weights(weights or folder / WEIGHTS),
+            weights=as_weights(weights or folder / WEIGHTS),
             grammars=tuple(
                 Grammar(
                     tuple(RuleTable.open(file(name)) for name in grammar["tables"]),

@@ -12,21 +12,21 @@ from hifst.decode.settings import SearchSettings
 from hifst.errors import InputError
 from hifst.grammar.entities import EntityPatterns, Proposer
 from hifst.grammar.space import Space
-from hifst.grammar.weights import read_weights
+from hifst.grammar.weights import Weights, as_weights
 from hifst.text.files import PathLike
 
 Entities = PathLike | Proposer
 
 
 def read_model(
-    path: PathLike, weights: PathLike | None, reader: Reader
+    path: PathLike, weights: Weights | None, reader: Reader
 ) -> tuple[Model, SearchSettings]:
     if not Path(path).exists():
         raise InputError("there is no such model directory or configuration file", path)
     if Path(path).is_dir():
         return read_directory(Path(path), weights)
     return read_configuration(
-        path, read_weights(weights) if weights else None, reader
+        path, as_weights(weights) if weights else None, reader
     ), SearchSettings()
 
 

@@ -8,7 +8,7 @@ from hifst.decode.model import Model
 from hifst.errors import HifstError
 from hifst.grammar.grammar import Grammar
 from hifst.grammar.table import Dialect, RuleTable, read_tables
-from hifst.grammar.weights import read_weights
+from hifst.grammar.weights import Weights, as_weights
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import lm_name
 from hifst.progress import progress
@@ -37,7 +37,7 @@ class Reader:
         self,
         grammars: Sequence[PathLike],
         lms: Sequence[LMSource] | Mapping[str, LMSource],
-        weights: PathLike | Mapping[str, float] | None,
+        weights: Weights | None,
         max_span: int,
     ) -> Model:
         """The model of separate files, with glue and pass-through rules."""
@@ -47,7 +47,7 @@ class Reader:
             raise HifstError(f"max_span must be a whole number from 1, not {max_span}")
         named = lms if isinstance(lms, Mapping) else {lm_name(i): lm for i, lm in enumerate(lms)}
         return Model(
-            weights=dict(weights) if isinstance(weights, Mapping) else read_weights(weights),
+            weights=as_weights(weights),
             grammars=tuple(Grammar(self.tables(path), max_span) for path in grammars),
             lms={name: self.lm(source) for name, source in named.items()},
         )

@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterable, Mapping
 from hifst.errors import InputError, nearest
 from hifst.text.files import PathLike, read_lines
 
+Weights = PathLike | Mapping[str, float]
+
 _LINE = re.compile(r"([^ \t=]+)[ \t=]+([^ \t]+)")
 _COMMENT = re.compile(r"(^|[ \t])#.*")
 
@@ -31,6 +33,10 @@ def read_weights(path: PathLike) -> dict[str, float]:
             raise InputError(f"{name} already has a weight; remove one of the two", path, number)
         weights[name] = value
     return weights
+
+
+def as_weights(given: Weights) -> dict[str, float]:
+    return dict(given) if isinstance(given, Mapping) else read_weights(given)
 
 
 def format_weights(weights: Mapping[str, float]) -> str:
