@@ -4,7 +4,9 @@ BIN := .venv/bin
 NATIVE := pyproject.toml CMakeLists.txt $(wildcard hifst/native/*.cc hifst/native/*.h)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 CHECKED := build/checked
-SANITIZED = PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/$(CHECKED)/site ASAN_OPTIONS=detect_leaks=0 \
+# ASan's stack frames are several times the usual size.
+SANITIZED = ulimit -s 65536; PYTHONSAFEPATH=1 ASAN_OPTIONS=detect_leaks=0 \
+  PYTHONPATH=$(CURDIR)/$(CHECKED)/site:$(CURDIR)/tests \
   LD_PRELOAD="$(shell c++ -print-file-name=libasan.so) $(shell c++ -print-file-name=libstdc++.so)" \
   $(CHECKED)/bin/python
 SLOW := docs.py recipes.py systems.py

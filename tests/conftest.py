@@ -85,5 +85,6 @@ def browser():
         options.add_argument(f"--{flag}")
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # pages must work offline
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
+    service = webdriver.ChromeService(driver, env=os.environ | {"LD_PRELOAD": ""})  # no sanitizer
+    with webdriver.Chrome(options, service) as running:
         yield running

@@ -160,6 +160,15 @@ def test_thousands_of_labels_in_a_unary_chain(tmp_path):
     assert decoder.translate("a a").nbest(5) == [hifst.Hypothesis(("b", "c", "b"), -3007)]
 
 
+def test_nesting_that_could_exhaust_the_stack_is_refused(tmp_path):
+    rules = [f"[L{i + 1}] ||| [L{i}] ||| [1]" for i in range(10_000)]
+    (tmp_path / "rules").write_text("\n".join([*rules, "[L0] ||| a ||| b"]))
+    options = {"weights": {}, "glue": False, "pass_through": False}
+    assert hifst.Decoder(tmp_path / "rules", goal="L9998", **options).count_derivations("a") == 1
+    with pytest.raises(hifst.SentenceError, match="nest more than 10000 deep"):
+        hifst.Decoder(tmp_path / "rules", goal="L10000", **options).translate("a")
+
+
 def test_a_unary_cycle_is_refused_by_name(tmp_path):
     (tmp_path / "one").write_text("[A] ||| [B] ||| [1]\n")
     (tmp_path / "two").write_text("[B] ||| [A] ||| [1]\n")

@@ -95,7 +95,9 @@ inline void require_edges(size_t edges, int max_edges) {
     throw TooLarge("the chart passes " + std::to_string(max_edges) + " back-pointers");
 }
 
-// Throws TooLarge past `max_edges` back-pointers and partial matches.
+constexpr int kMaxDepth = 10'000;  // the searches recurse through cells, on the thread's stack
+
+// Throws TooLarge past `max_edges` back-pointers and partial matches, or past kMaxDepth.
 Chart parse(const std::vector<const Grammar*>& grammars, const Labels& labels, const Source& source,
             int max_edges);
 

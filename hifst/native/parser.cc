@@ -204,6 +204,19 @@ class Parser {
       kept.edges.last = count(chart_.edges);
       chart_.cells.push_back(kept);
     }
+    if (count(chart_.cells) > kMaxDepth) require_depth();
+  }
+
+  void require_depth() const {
+    std::vector<int> depths;
+    for (const Chart::Cell& cell : chart_.cells) {
+      int below = 0, last = chart_.edges[cell.edges.last - 1].children.last;
+      for (int c = chart_.edges[cell.edges.first].children.first; c < last; ++c)
+        below = std::max(below, depths[chart_.children[c]]);
+      if (below == kMaxDepth)
+        throw TooLarge("rules nest more than " + std::to_string(kMaxDepth) + " deep");
+      depths.push_back(below + 1);
+    }
   }
 
   int keep_side(BackPointer pointer, int arity) {
