@@ -108,12 +108,15 @@ class RuleTable(Stored):
         values = self._run("feature_value", "feature_start", index)
         if len(links) % 2 or len(names) != len(values) or min(target, default=0) < -len(gaps):
             raise native.Damaged
+        pairs = tuple(zip(links[::2], links[1::2], strict=True))
+        if any(i >= len(source) or j >= len(target) for i, j in pairs):
+            raise native.Damaged
         return Rule(
             self.labels[label],
             source,
             tuple(gaps[~symbol] if symbol < 0 else self.words.word(symbol) for symbol in target),
             dict(zip(names, values, strict=True)),
-            tuple(zip(links[::2], links[1::2], strict=True)),
+            pairs,
         )
 
     def unary_rules(self) -> Iterator[tuple[str, str]]:

@@ -30,6 +30,12 @@ T take(std::string_view& bytes) {
   return value;
 }
 
+// Values are checked as text is read, so only a damaged array gives one that OpenFst refuses.
+float weight(float cost) {
+  if (!(cost > -kInfinity)) throw Damaged();
+  return cost;
+}
+
 }  // namespace
 
 void Acceptor::index() {
@@ -111,11 +117,11 @@ std::string Acceptor::to_fst() const {
   put<int64_t>(bytes, size());
   put<int64_t>(bytes, 0);
   for (int state = 0; state < size(); ++state) {
-    put(bytes, float(final[state]));
+    put(bytes, weight(final[state]));
     put<int64_t>(bytes, out(state).size);
     for (const Arc& arc : out(state)) {
       put<int32_t>(bytes, arc.label), put<int32_t>(bytes, arc.label);
-      put(bytes, float(arc.cost)), put<int32_t>(bytes, arc.to);
+      put(bytes, weight(arc.cost)), put<int32_t>(bytes, arc.to);
     }
   }
   return bytes;
