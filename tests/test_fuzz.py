@@ -2,5 +2,6 @@ from fuzz import fuzz
 
 
 def test_mutated_files_are_used_or_refused():
-    accepted, refused = fuzz([*range(600), 778, 2746])  # a NaN in an LM, a link out of range
+    rare = [778, 2746, 4556, 11199, 26813]  # scores that are not finite; a link out of range
+    accepted, refused = fuzz([*range(600), *rare])
     assert min(accepted, refused) > 100

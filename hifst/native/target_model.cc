@@ -1,6 +1,15 @@
 #include "target_model.h"
 
 namespace hifst {
+namespace {
+
+// Only a damaged array gives any other cost, and no search could rank it.
+double finite_cost(double cost) {
+  if (!std::isfinite(cost)) throw Damaged();
+  return cost;
+}
+
+}  // namespace
 
 Scorer::Scorer(const TargetModel& model, const std::vector<std::string>& words)
     : parts_(model.lms.size()), fixed_(words.size(), model.word_cost), states_(parts_.size(), 0) {
@@ -40,7 +49,7 @@ double Scorer::step(int& history, int word) {
     cost -= part.model.weight * part.model.lm->step(states_[p], part.id[word]);
   }
   history = intern();
-  return cost;
+  return finite_cost(cost);
 }
 
 double Scorer::finish(int history) const {
@@ -49,7 +58,7 @@ double Scorer::finish(int history) const {
     int last = state(history, p);
     cost -= parts_[p].model.weight * parts_[p].model.lm->step(last, NGramModel::kEnd);
   }
-  return cost;
+  return finite_cost(cost);
 }
 
 bool Scorer::backs_off(int history, int word) const {
@@ -84,7 +93,8 @@ void Scorer::prepare_rows() {
       if (id >= count(part.first)) throw Damaged();
       part.same.push_back(part.first[id]);
       part.first[id] = word;
-      part.unigram.push_back({word, lm.arc_next[id], float(-part.model.weight * lm.arc_score[id])});
+      float cost = finite_cost(-part.model.weight * lm.arc_score[id]);
+      part.unigram.push_back({word, lm.arc_next[id], cost});
       base_[word] += part.unigram[word].cost;
     }
     part.current = part.unigram;
@@ -101,7 +111,8 @@ Range Scorer::arcs(Part& part, int state) {
   Range range{count(part.entries), 0};
   auto add = [&](int word, const int32_t* successor) {
     int64_t arc = successor - lm.arc_word.data;
-    part.entries.push_back({word, lm.arc_next[arc], float(-part.model.weight * lm.arc_score[arc])});
+    float cost = finite_cost(-part.model.weight * lm.arc_score[arc]);
+    part.entries.push_back({word, lm.arc_next[arc], cost});
   };
   if (successors.size > 32 * part.id.size()) {
     for (int word = 0; word < count(part.id); ++word) {
@@ -122,7 +133,8 @@ Range Scorer::arcs(Part& part, int state) {
 float Scorer::scatter(Part& part, int state) {
   if (state == 0) return 0;
   const NGramModel& lm = *part.model.lm;
-  float failing = scatter(part, lm.shorter(state)) - float(part.model.weight * lm.backoff[state]);
+  float own = finite_cost(-part.model.weight * lm.backoff[state]);
+  float failing = scatter(part, lm.shorter(state)) + own;
   Range range = arcs(part, state);
   for (int i = range.first; i < range.last; ++i) {
     Entry entry = part.entries[i];
@@ -167,7 +179,7 @@ double Scorer::back_off(int& history) {
     if (own) cost -= weight * lm->backoff[own];
   }
   history = intern();
-  return cost;
+  return finite_cost(cost);
 }
 
 int Scorer::next(int word) {
