@@ -2,6 +2,6 @@ from fuzz import fuzz
 
 
 def test_mutated_files_are_used_or_refused():
-    rare = [778, 2746, 4556, 11199, 26813]  # scores that are not finite; a link out of range
+    rare = [778, 2746, 4556, 11199, 26813, 51107]  # scores not finite; numbers out of range
     accepted, refused = fuzz([*range(600), *rare])
     assert min(accepted, refused) > 100

@@ -64,7 +64,7 @@ class RuleTable(Stored):
     def _extended(self, source: tuple[Symbol, ...], symbol: int) -> tuple[Symbol, ...]:
         if symbol >= 0:
             return *source, self.words.word(symbol)
-        return *source, Gap(self.labels[~symbol], 1 + sum(isinstance(s, Gap) for s in source))
+        return *source, Gap(self._label(~symbol), 1 + sum(isinstance(s, Gap) for s in source))
 
     def translates(self, word: str) -> bool:
         """Whether a rule has this word alone as its source side."""
@@ -80,7 +80,12 @@ class RuleTable(Stored):
 
     @property
     def heads(self) -> set[str]:
-        return {self.labels[label] for label in np.unique(self.arrays["side_label"])}
+        return {self._label(label) for label in np.unique(self.arrays["side_label"])}
+
+    def _label(self, number: int) -> str:
+        if not 0 <= number < len(self.labels):
+            raise native.Damaged
+        return self.labels[number]
 
     def _run(self, values: str, starts: str, index: int) -> list[Any]:
         first, last = self.arrays[starts][index : index + 2]
@@ -112,7 +117,7 @@ class RuleTable(Stored):
         if any(i >= len(source) or j >= len(target) for i, j in pairs):
             raise native.Damaged
         return Rule(
-            self.labels[label],
+            self._label(label),
             source,
             tuple(gaps[~symbol] if symbol < 0 else self.words.word(symbol) for symbol in target),
             dict(zip(names, values, strict=True)),
@@ -123,7 +128,7 @@ class RuleTable(Stored):
         """(left-hand side, label) for each rule whose source side is one nonterminal."""
         for child, symbol in enumerate(self.first_symbols[self.first_symbols < 0].tolist()):
             for head in self._run("side_label", "side_start", child + 1):
-                yield self.labels[head], self.labels[~symbol]
+                yield self._label(head), self._label(~symbol)
 
 
 def _respelled(block: bytes, dialect: Dialect, path: PathLike, first_line: int) -> bytes:
