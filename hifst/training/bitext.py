@@ -15,6 +15,8 @@ from hifst.text.array_file import Arrays, Stored
 from hifst.text.files import PathLike, name_of, read_blocks, writing
 from hifst.text.numbered import NumberedText, require_same_length, starts_of
 
+SIDES = ("source", "target")
+
 _LINK = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 
 

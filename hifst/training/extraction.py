@@ -25,9 +25,9 @@ from hifst.text.array_file import Arrays, map_arrays, write_arrays
 from hifst.text.files import PathLike, writing
 from hifst.text.numbered import NumberedText
 from hifst.training import shuffle
-from hifst.training.bitext import Bitext, Links
+from hifst.training.bitext import SIDES, Bitext, Links
 from hifst.training.database import database
-from hifst.training.labels import SIDES, UNLABELLED, SpanLabels, spell_label
+from hifst.training.labels import UNLABELLED, SpanLabels, spell_label
 from hifst.training.lexicon import Lexicon
 from hifst.training.orientation import count_orientations, orientation_features
 from hifst.training.patterns import parse_pattern

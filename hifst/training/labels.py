@@ -15,7 +15,6 @@ from hifst.text.files import PathLike, name_of
 from hifst.text.numbered import NumberedText
 from hifst.text.trees import Span, read_trees
 
-SIDES = ("source", "target")
 FALL_BACK = "FAIL"
 UNLABELLED = -1  # the number of Hiero's X
 

@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hifst.text.array_file import Arrays, Stored
-from hifst.training.bitext import Bitext, Links
+from hifst.training.bitext import SIDES, Bitext, Links
 from hifst.training.places import bounds
 
 Indices = NDArray[np.int64]
-_SIDES = ("source", "target")
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Lexicon(Stored):
     ) -> Arrays:
         """For each side, the lexical weights of rules at their places in the shard."""
         found: Arrays = {}
-        for name, before in zip(_SIDES, self._costs(bitext, links, shard), strict=True):
+        for name, before in zip(SIDES, self._costs(bitext, links, shard), strict=True):
             start, ends = getattr(bitext, name).start, bounds(rules[f"{name}_spans"])
             base = start[rules["sentence"]] - start[shard.start]
             cost = before[base + ends[:, 1]] - before[base + ends[:, 0]]
@@ -89,7 +88,7 @@ class Lexicon(Stored):
         entries = self.arrays["keys"].searchsorted(events.keys)
         sums = []
         for name, places, size in zip(
-            _SIDES, (events.source, events.target), events.sizes, strict=True
+            SIDES, (events.source, events.target), events.sizes, strict=True
         ):
             total = np.bincount(places, self.arrays[name][entries], size + 1)[1:]
             number = np.bincount(places, minlength=size + 1)[1:]
