@@ -50,6 +50,7 @@ def test_a_model_is_replaced_but_a_users_folder_is_not(model):
 def test_weights_given_as_numbers_replace_the_models_own(model):
     for path in (model, EXAMPLE / "cdec.ini"):
         assert hifst.Decoder.load(path, {"Rule": 7}).translate("shi").best().score == 7
+        assert hifst.Decoder.load(path, {}).weights == {}
 
 
 def test_a_failed_compilation_leaves_nothing(tmp_path):

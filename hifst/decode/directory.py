@@ -152,7 +152,7 @@ def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, Search
             raise ValueError
         later, corpus = manifest["second_pass"], [*map(file, manifest["corpus"])]
         model = Model(
-            weights=as_weights(weights or folder / WEIGHTS),
+            weights=as_weights(folder / WEIGHTS if weights is None else weights),
             grammars=tuple(
                 Grammar(
                     tuple(RuleTable.open(file(name)) for name in grammar["tables"]),

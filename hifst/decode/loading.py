@@ -26,7 +26,7 @@ def read_model(
     if Path(path).is_dir():
         return read_directory(Path(path), weights)
     return read_configuration(
-        path, as_weights(weights) if weights else None, reader
+        path, None if weights is None else as_weights(weights), reader
     ), SearchSettings()
 
 
