@@ -46,7 +46,7 @@ def read_elements(
     try:
         for event, element in iterparse(stream, ("start", "end"), parser):
             if event == "start":
-                element.tag = element.tag.rpartition("}")[2]
+                element.tag = local_name(element)
                 ancestors.append(element)
                 if len(ancestors) > limits.XML_DEPTH:
                     cause = f"the file nests deeper than {limits.XML_DEPTH} levels; flatten it"
@@ -65,6 +65,15 @@ def read_elements(
         raise InputError("its encoding cannot be read; save it as UTF-8", name_of(path)) from None
 
 
+def local_name(element: Element) -> str:
+    """The tag without its namespace; "" for a comment or the like, which lxml keeps in its tree."""
+    return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
+
+
+def children(element: Element, *names: str) -> list[Element]:
+    return [child for child in element if local_name(child) in names]
+
+
 def language_of(element: Element) -> str:
     """TMX 1.1 and early TBX have `lang` where later versions have `xml:lang`."""
     return element.get(LANGUAGE) or element.get("lang", "")
@@ -76,9 +85,10 @@ def text_of(element: Element | None) -> str:
         return ""
     parts = [element.text or ""]
     for child in element:
-        if child.tag in _PLACEHOLDERS:
+        name = local_name(child)
+        if name in _PLACEHOLDERS:
             parts.append(" ")
-        elif child.tag not in _PAIRED_CODE and child.get("mtype") != "x-sdl-deleted":
+        elif name and name not in _PAIRED_CODE and child.get("mtype") != "x-sdl-deleted":
             parts.append(text_of(child))
         parts.append(child.tail or "")
     return "".join(parts)

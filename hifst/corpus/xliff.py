@@ -1,17 +1,23 @@
-"""Bilingual documents in XLIFF 1 and 2."""
+"""Bilingual documents in XLIFF 1 and 2.
+
+`entries` says what a unit holds and which of it is finished. It takes ElementTree's elements, as
+`read_xliff` streams them from a corpus, and lxml's, which a document needs to be written back.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from hifst.corpus.choice import Unit
-from hifst.corpus.markup import language_of, read_elements, text_of
+from hifst.corpus.markup import children, language_of, local_name, read_elements, text_of
 from hifst.io.files import PathLike
 
+UNIT_TAGS = ("trans-unit", "unit")  # of version 1 and of version 2
+NEEDS_REVIEW = "hifst:needs-review"  # version 2 has no state for that, but allows a sub-state
 # The states of both versions, the state qualifiers of version 1, and those of Trados.
-UNFINISHED = re.compile(r"new|initial|needs-.*|hifst:needs-review|rejected-.*|Draft|Rejected.*")
-
-_Segment = tuple[Element | None, Element | None, Sequence[str]]  # source, target and states
+_UNFINISHED = re.compile(rf"new|initial|needs-.*|{NEEDS_REVIEW}|rejected-.*|Draft|Rejected.*")
+_NOT_STARTED = ("new", "needs-translation", "initial")
 
 
 def _inherited(lineage: Sequence[Element], *names: str) -> str:
@@ -19,52 +25,105 @@ def _inherited(lineage: Sequence[Element], *names: str) -> str:
     return next((value for one in lineage for name in names if (value := one.get(name))), "")
 
 
-def _marked_segments(element: Element | None) -> dict[str | None, Element]:
-    marks = () if element is None else element.iter("mrk")
-    return {mark.get("mid"): mark for mark in marks if mark.get("mtype") == "seg"}
+def _child(element: Element, name: str) -> Element | None:
+    return next(iter(children(element, name)), None)
 
 
-def _segments(unit: Element) -> Iterator[_Segment]:
-    if unit.tag == "unit":
-        for segment in unit.findall("segment"):
-            yield (
-                segment.find("source"),
-                segment.find("target"),
-                [segment.get(name, "") for name in ("state", "subState")],
-            )
-        return
-    target = unit.find("target")
-    lineage = [unit] if target is None else [target, unit]
-    states = [_inherited(lineage, "state"), _inherited(lineage, "state-qualifier")]
-    sources, targets = _marked_segments(unit.find("seg-source")), _marked_segments(target)
-    if sources and targets:
-        confirmed = {one.get("id"): one.get("conf", "") for one in unit.findall("seg-defs/seg")}
-        for name, source in sources.items():
-            yield source, targets.get(name), [*states, confirmed.get(name, "")]
-    elif all(text_of(mark).strip() for mark in targets.values()):
-        yield unit.find("source"), target, states
-    else:  # a part is untranslated, and nothing shows which part of the source that is
-        yield unit.find("source"), None, states
+def allows_translation(lineage: Sequence[Element]) -> bool:
+    """For an element that is followed by its ancestors, the nearest first."""
+    return _inherited(lineage, "translate") != "no"
 
 
-def read_xliff(path: PathLike, encoding: str) -> Iterator[Unit]:
-    for unit, ancestors in read_elements(path, encoding, {"trans-unit", "unit"}):
-        if unit.get("restype") == "x-gettext-domain-header":
-            continue
-        lineage = [unit, *reversed(ancestors)]
-        source_language, target_language = (
-            (text is not None and language_of(text)) or _inherited(lineage, *names)
-            for text, names in (
-                (unit.find("source"), ("source-language", "srcLang")),
-                (unit.find("target"), ("target-language", "trgLang")),
-            )
+def marked_segments(element: Element | None) -> list[Element]:
+    """The sentences into which version 1 may divide a source or a target."""
+    inside = () if element is None else element.iter()
+    return [one for one in inside if local_name(one) == "mrk" and one.get("mtype") == "seg"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A source with its target: a trans-unit of version 1, or a segment of version 2."""
+
+    element: Element
+    ancestors: Sequence[Element]  # the nearest first
+
+    @property
+    def source(self) -> Element | None:
+        return _child(self.element, "source")
+
+    @property
+    def segmented_source(self) -> Element | None:
+        return _child(self.element, "seg-source")
+
+    @property
+    def target(self) -> Element | None:
+        return _child(self.element, "target")
+
+    @property
+    def is_translatable(self) -> bool:
+        return allows_translation([self.element, *self.ancestors])
+
+    @property
+    def awaits_translation(self) -> bool:
+        """Whether nobody has written a target. Some tools start one as a copy of its source."""
+        text = text_of(self.target).strip()
+        if not text:
+            return self.element.get("approved") != "yes"
+        return self._status("state") in _NOT_STARTED and text == text_of(self.source).strip()
+
+    def units(self) -> Iterator[Unit]:
+        """The texts of each of its sentences, with the reason if they are not to be learned."""
+        languages = (
+            self._language(self.source, "source-language", "srcLang"),
+            self._language(self.target, "target-language", "trgLang"),
         )
-        for source, target, states in _segments(unit):
+        states = [self._status(name) for name in ("state", "subState", "state-qualifier")]
+        for source, target, confirmation in self._sentences():
             texts, skipped = (text_of(source), text_of(target)), None
-            if _inherited(lineage, "translate") == "no":
+            if not self.is_translatable:
                 skipped = "not to be translated"
             elif not texts[1].strip():
                 skipped = "untranslated"
-            elif any(map(UNFINISHED.fullmatch, states)):
+            elif any(map(_UNFINISHED.fullmatch, [*states, confirmation])):
                 skipped = "unfinished"
-            yield Unit((source_language, target_language), texts, source_language, skipped)
+            yield Unit(languages, texts, languages[0], skipped)
+
+    def _status(self, attribute: str) -> str:
+        target = self.target
+        return _inherited([self.element] if target is None else [target, self.element], attribute)
+
+    def _language(self, text: Element | None, *attributes: str) -> str:
+        own = "" if text is None else language_of(text)
+        return own or _inherited([self.element, *self.ancestors], *attributes)
+
+    def _sentences(self) -> Iterator[tuple[Element | None, Element | None, str]]:
+        """Each source with its target and with its confirmation level, which only Trados gives."""
+        sources = {mark.get("mid"): mark for mark in marked_segments(self.segmented_source)}
+        targets = {mark.get("mid"): mark for mark in marked_segments(self.target)}
+        if sources and targets:
+            levels = {
+                definition.get("id"): definition.get("conf", "")
+                for definitions in children(self.element, "seg-defs")
+                for definition in children(definitions, "seg")
+            }
+            for name, source in sources.items():
+                yield source, targets.get(name), levels.get(name, "")
+        elif all(text_of(mark).strip() for mark in targets.values()):
+            yield self.source, self.target, ""
+        else:  # a part is untranslated, and nothing shows which part of the source that is
+            yield self.source, None, ""
+
+
+def entries(unit: Element, ancestors: Sequence[Element]) -> list[Entry]:
+    """Those of an element with one of the `UNIT_TAGS`. Its ancestors come nearest first."""
+    if unit.get("restype") == "x-gettext-domain-header":
+        return []
+    if local_name(unit) == "unit":
+        return [Entry(segment, [unit, *ancestors]) for segment in children(unit, "segment")]
+    return [Entry(unit, ancestors)]
+
+
+def read_xliff(path: PathLike, encoding: str) -> Iterator[Unit]:
+    for unit, ancestors in read_elements(path, encoding, UNIT_TAGS):
+        for entry in entries(unit, ancestors[::-1]):
+            yield from entry.units()

@@ -21,6 +21,7 @@ from markdown_it import MarkdownIt
 
 import hifst
 from hifst import limits
+from hifst.corpus.xliff import read_xliff
 from hifst.errors import InputError
 from hifst.text.casing import Casing
 from hifst.text.language import Language
@@ -270,6 +271,40 @@ def test_xliff_2(through):
         through("xliff", start.format("", "") + source + end)
         == start.format(*marks) + source + target + end
     )
+
+
+def sentences(*texts):
+    return "".join(f'<mrk mtype="seg" mid="{n}">{text}</mrk>' for n, text in enumerate(texts))
+
+
+@pytest.mark.parametrize(
+    ("rest", "learned"),
+    [
+        ('<target state="final">ca<!-- sic -->mion</target>', True),
+        ('<target state="final" state-qualifier="rejected-spelling">camion</target>', False),
+        ('<target>camion<mrk mtype="x-sdl-deleted"> bleu</mrk></target>', True),
+        *(
+            (
+                f"<seg-source>{sentences('lorry')}</seg-source><target>{sentences('camion')}"
+                f'</target><t:seg-defs xmlns:t="urn:t"><t:seg id="0" conf="{level}"/></t:seg-defs>',
+                level == "Translated",
+            )
+            for level in ("Translated", "Draft", "RejectedSignOff")
+        ),
+    ],
+)
+def test_a_document_teaches_what_it_would_as_a_corpus(through, tmp_path, rest, learned):
+    text = (
+        '<xliff xmlns="urn:oasis:names:tc:xliff:document:1.2"><file><body>'
+        f"<trans-unit><source>lorry</source>{rest}</trans-unit>"
+        "<trans-unit><source>the lorry</source></trans-unit></body></file></xliff>"
+    )
+    (tmp_path / "corpus.xlf").write_text(text)
+    (unit,) = (unit for unit in read_xliff(tmp_path / "corpus.xlf", "utf-8") if unit.texts[1])
+    assert (unit.skipped is None) == learned
+    kept, filled = etree.fromstring(through("xlf", text, learn=True)).iter("{*}target")
+    assert filled.text == ("la camion" if learned else "la lorry")
+    assert "".join(kept.itertext()).startswith("camion")
 
 
 def test_docx(through):

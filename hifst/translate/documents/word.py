@@ -13,10 +13,11 @@ from itertools import groupby
 from lxml import etree
 
 from hifst import limits
+from hifst.corpus.markup import children, local_name
 from hifst.errors import InputError
 from hifst.text.languages import base_language
 from hifst.translate.documents.segments import Document, Piece, Reading, Role, Segment, Tag
-from hifst.translate.documents.xml_tree import Element, XmlFile, as_xml_text, children, name_of
+from hifst.translate.documents.xml_tree import Element, XmlFile, as_xml_text
 
 _PARTS = re.compile(r"word/(document\d*|header\d*|footer\d*|footnotes|endnotes|styles)\.xml")
 _ENCLOSING = (
@@ -39,9 +40,11 @@ _INVISIBLE = ("lang", "noProof")  # Word cuts runs at changes of these, even ins
 
 
 def _format_of(run: Element) -> bytes:
-    properties = (one for holder in children(run, "rPr") for one in holder)
+    properties: list[Element] = [one for holder in children(run, "rPr") for one in holder]
     return b"".join(
-        etree.tostring(one, with_tail=False) for one in properties if name_of(one) not in _INVISIBLE
+        etree.tostring(one, with_tail=False)
+        for one in properties
+        if local_name(one) not in _INVISIBLE
     )
 
 
@@ -68,22 +71,24 @@ class _Paragraph:
 
     def _pieces(self, parent: Element) -> Iterator[Piece]:
         # Word draws its spelling marks anew, and they would only keep runs of one format apart.
-        content = (child for child in parent if name_of(child) not in (*_PROPERTIES, "proofErr"))
-        for form, group in groupby(content, lambda c: _format_of(c) if name_of(c) == "r" else c):
+        content = (child for child in parent if local_name(child) not in (*_PROPERTIES, "proofErr"))
+        for form, group in groupby(content, lambda c: _format_of(c) if local_name(c) == "r" else c):
             first, *others = group
             if isinstance(form, bytes):
                 inner = [piece for run in (first, *others) for piece in self._contents(run)]
                 encloses = form != self._format and any(isinstance(piece, str) for piece in inner)
-            elif encloses := name_of(first) in _ENCLOSING:
+            elif encloses := local_name(first) in _ENCLOSING:
                 inner = [*self._pieces(first)]
             else:
-                inner = [Tag(Role.WORD if name_of(first) in _WORDS else Role.MARK, (first, None))]
+                inner = [
+                    Tag(Role.WORD if local_name(first) in _WORDS else Role.MARK, (first, None))
+                ]
             pair = [Tag(role, (first, None)) for role in (Role.OPEN, Role.CLOSE) if encloses]
             yield from [*pair[:1], *inner, *pair[1:]]
 
     def _contents(self, run: Element) -> Iterator[Piece]:
         for child in run:
-            name = name_of(child)
+            name = local_name(child)
             if name == "t" or name in _HYPHENS:
                 yield from filter(None, [_HYPHENS.get(name, child.text)])
             elif name != "rPr":
@@ -108,7 +113,7 @@ class _Paragraph:
             element, run = piece.data
             if piece.role is Role.CLOSE:
                 places.pop()
-            elif piece.role is Role.OPEN and name_of(element) == "r":
+            elif piece.role is Role.OPEN and local_name(element) == "r":
                 places.append((parent, element))
             elif piece.role is Role.OPEN:
                 parent.append(copy := _empty_copy(element))
@@ -165,7 +170,7 @@ def read(data: bytes, reading: Reading) -> Document:
         raise InputError("holds no Word document; save it again as .docx", reading.name)
     paragraphs: list[_Paragraph] = []
     for root in (part.root for part in parts.values()):
-        space = root.tag.removesuffix(name_of(root))
+        space = root.tag.removesuffix(local_name(root))
         for mark in root.iter(space + "lang") if reading.languages else ():
             if reading.languages and base_language(mark.get(space + "val", "")) == base_language(
                 reading.languages[0]

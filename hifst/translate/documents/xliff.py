@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from functools import partial
 
-from hifst.corpus.xliff import UNFINISHED
+from hifst.corpus.markup import children, local_name
+from hifst.corpus.xliff import (
+    NEEDS_REVIEW,
+    UNIT_TAGS,
+    Entry,
+    allows_translation,
+    entries,
+    marked_segments,
+)
 from hifst.errors import InputError
 from hifst.translate.documents.segments import (
     Document,
@@ -16,7 +24,7 @@ from hifst.translate.documents.segments import (
     lift_tags,
     paired,
 )
-from hifst.translate.documents.xml_tree import Element, XmlFile, as_xml_text, children, name_of
+from hifst.translate.documents.xml_tree import Element, XmlFile, as_xml_text
 
 _XML = "{http://www.w3.org/XML/1998/namespace}"
 _ENCLOSING = ("g", "pc", "mrk")
@@ -25,19 +33,18 @@ _HALVES = dict.fromkeys(("bpt", "bx", "sc", "sm"), Role.OPEN) | dict.fromkeys(
     ("ept", "ex", "ec", "em"), Role.CLOSE
 )
 _PAIRING = ("rid", "startRef", "id")
-_NEEDS_REVIEW = "hifst:needs-review"  # version 2 has no state for that, but allows a sub-state
 
 
 def _is_translated(element: Element) -> bool:
-    marks = (one.get("translate") for one in (element, *element.iterancestors()))
-    return next(filter(None, marks), "yes") != "no" and element.get("mtype") != "protected"
+    lineage = [element, *element.iterancestors()]
+    return allows_translation(lineage) and element.get("mtype") != "protected"
 
 
 def _pieces(element: Element) -> Iterator[Piece]:
     """A tag's data is an element, with whether it encloses what follows; or a tag that is text."""
     yield from lift_tags(element.text or "")
     for child in element:
-        name = name_of(child)
+        name = local_name(child)
         if name in _ENCLOSING and _is_translated(child):
             yield from [
                 Tag(Role.OPEN, (child, True)),
@@ -61,14 +68,18 @@ def _pair_name(tag: Tag) -> object:
     return element if encloses else next(filter(None, map(element.get, _PAIRING)), None)
 
 
+def _encloses(tag: Tag) -> bool:
+    return not isinstance(tag.data, str) and bool(tag.data[1])
+
+
 def _segment(element: Element) -> Segment:
     pieces = [*_pieces(element)]
     result = paired(pieces, _pair_name)
     # An element that encloses others must stay a pair, so halves that cross one become breaks.
-    if any(isinstance(t, Tag) and t.role is Role.BREAK and t.data[1:] == (True,) for t in result):
+    if any(isinstance(t, Tag) and t.role is Role.BREAK and _encloses(t) for t in result):
         result = [
             Tag(Role.BREAK, p.data)
-            if isinstance(p, Tag) and p.role in (Role.OPEN, Role.CLOSE) and p.data[1:] != (True,)
+            if isinstance(p, Tag) and p.role in (Role.OPEN, Role.CLOSE) and not _encloses(p)
             else p
             for p in pieces
         ]
@@ -96,51 +107,20 @@ def _fill(element: Element, pieces: Sequence[Piece]) -> None:
             )
             copy.tail = None
             parent.append(copy)
-            parents += [copy] * encloses
+            if encloses:
+                parents.append(copy)
 
 
-def _marked(element: Element) -> list[Element]:
-    return [one for one in element.iter() if name_of(one) == "mrk" and one.get("mtype") == "seg"]
+class _Blank:
+    """An entry that awaits its translation."""
 
-
-def _text(element: Element) -> str:
-    return "".join(
-        p if isinstance(p, str) else p.data if isinstance(p.data, str) else ""
-        for p in _pieces(element)
-    )
-
-
-class _Unit:
-    """A trans-unit of version 1, or a segment of version 2."""
-
-    def __init__(self, unit: Element, source: Element) -> None:
-        self._unit, self._source = unit, source
-        self.target = next(iter(children(unit, "target")), None)
-        self._model = next(iter(children(unit, "seg-source")), source)
-        self.segments = [*map(_segment, _marked(self._model) or [self._model])]
-
-    @property
-    def _state(self) -> str:
-        return str(
-            (self._unit if self.target is None else self.target).get("state")
-            or self._unit.get("state", "")
-        )
-
-    @property
-    def is_untranslated(self) -> bool:
-        """Some tools start a target as a copy of its source."""
-        if self.target is None or not (text := _text(self.target).strip()):
-            return bool(self._unit.get("approved") != "yes")
-        return (
-            self._state in ("new", "needs-translation", "initial")
-            and text == _text(self._source).strip()
-        )
-
-    @property
-    def pair(self) -> tuple[str, str] | None:
-        is_ours = self._unit.get("subState") == _NEEDS_REVIEW
-        is_final = self.target is not None and not (is_ours or UNFINISHED.fullmatch(self._state))
-        return (_text(self._source), _text(self.target)) if is_final else None
+    def __init__(self, entry: Entry) -> None:
+        self._unit: Element = entry.element
+        self._source: Element = entry.source
+        self._target: Element = entry.target
+        segmented: Element = entry.segmented_source
+        self._model: Element = self._source if segmented is None else segmented
+        self.segments = [*map(_segment, marked_segments(self._model))] or [_segment(self._model)]
 
     def fill(self) -> None:
         wanted = [segment for segment in self.segments if segment.has_words]
@@ -149,51 +129,54 @@ class _Unit:
         model, target = self._model, deepcopy(self._model)
         target.tag = self._source.tag.removesuffix("source") + "target"
         target.attrib.clear()
-        target.attrib.update({} if self.target is None else self.target.attrib)
+        target.attrib.update({} if self._target is None else self._target.attrib)
         if space := model.get(_XML + "space"):
             target.set(_XML + "space", space)
-        for element, segment in zip(_marked(target) or [target], self.segments, strict=True):
+        for element, segment in zip(
+            marked_segments(target) or [target], self.segments, strict=True
+        ):
             _fill(element, segment.result)
-        if self.target is None:
+        if self._target is None:
             target.tail, before = model.tail, self._source.getprevious()
             model.tail = self._unit.text if before is None else before.tail
             model.addnext(target)
         else:
-            target.tail = self.target.tail
-            self._unit.replace(self.target, target)
-        if name_of(self._unit) == "segment":
-            self._unit.attrib.update({"state": "translated", "subState": _NEEDS_REVIEW})
+            target.tail = self._target.tail
+            self._unit.replace(self._target, target)
+        if local_name(self._unit) == "segment":
+            self._unit.attrib.update({"state": "translated", "subState": NEEDS_REVIEW})
         else:
             target.attrib.update(
                 {"state": "needs-review-translation", "state-qualifier": "mt-suggestion"}
             )
 
 
-def _write(file: XmlFile, units: Sequence[_Unit]) -> bytes:
-    for unit in units:
-        unit.fill()
+def _write(file: XmlFile, blanks: Sequence[_Blank]) -> bytes:
+    for blank in blanks:
+        blank.fill()
     return file.write()
 
 
 def read(data: bytes, reading: Reading) -> Document:
     file = XmlFile(data, reading)
-    if name_of(file.root) != "xliff":
-        raise InputError(f"this is not XLIFF: its root is <{name_of(file.root)}>", reading.name)
+    if local_name(file.root) != "xliff":
+        raise InputError(f"this is not XLIFF: its root is <{local_name(file.root)}>", reading.name)
     is_first_version = not file.root.get("version", "1").startswith("2")
-    holders = children(file.root, "file") if is_first_version else [file.root]
+    holders: list[Element] = children(file.root, "file") if is_first_version else [file.root]
     attribute = "target-language" if is_first_version else "trgLang"
     named = next(filter(None, (holder.get(attribute) for holder in holders)), None)
     # Version 2 allows no target without its language.
     language = reading.languages[1] if reading.languages else None if is_first_version else "und"
     for holder in (holder for holder in holders if language and not holder.get(attribute)):
         holder.set(attribute, language)
-    units = [
-        _Unit(unit, source)
-        for unit in file.root.iter("{*}trans-unit", "{*}segment")
-        if _is_translated(unit) and unit.get("restype") != "x-gettext-domain-header"
-        for source in children(unit, "source")[:1]
+    found = [
+        entry
+        for unit in file.root.iter(*(f"{{*}}{tag}" for tag in UNIT_TAGS))
+        for entry in entries(unit, [*unit.iterancestors()])
+        if entry.is_translatable and entry.source is not None
     ]
-    wanted = [unit for unit in units if unit.is_untranslated]
-    pairs = [pair for unit in units if not unit.is_untranslated and (pair := unit.pair)]
-    segments = [segment for unit in wanted for segment in unit.segments]
-    return Document(segments, partial(_write, file, wanted), pairs, named)
+    blanks = [_Blank(entry) for entry in found if entry.awaits_translation]
+    units = (unit for entry in found for unit in entry.units())
+    pairs = [(unit.texts[0], unit.texts[1]) for unit in units if not unit.skipped]
+    segments = [segment for blank in blanks for segment in blank.segments]
+    return Document(segments, partial(_write, file, blanks), pairs, named)

@@ -47,15 +47,6 @@ class XmlFile:
         )
 
 
-def name_of(element: Element) -> str:
-    """Without its namespace; "" for a comment or the like."""
-    return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
-
-
-def children(element: Element, *names: str) -> list[Element]:
-    return [child for child in element if name_of(child) in names]
-
-
 def as_xml_text(text: str) -> str:
     """Without the characters that XML cannot hold."""
     return _CONTROL.sub("", text)
