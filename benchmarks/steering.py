@@ -43,7 +43,9 @@ def with_terms(decoder, sentences, size):
             seconds[variant] += time.process_time() - start
         for term, target in terms.items():
             times = sum(words[i : i + len(term)] == term for i in range(len(words)))
-            wanted, kept = wanted + times, kept + times * (best.words.count(target) == times)
+            wanted += times
+            if best.words.count(target) == times:
+                kept += times
     ratio = seconds[steered] / seconds[decoder]
     print(f"{size} terms: {kept} of {wanted} occurrences kept, in {ratio:.2f} times the time")
 

@@ -39,7 +39,9 @@ def row(args, flags, pairs, table, work):
     for file, text in zip(args.train or files("train"), texts, strict=True):
         count = sampled(file, pairs, text)
     (dev_source, dev_target), (test, references) = files("dev"), files("test")
-    corpus = ["--source", texts[0], "--target", texts[1], *["--table"] * table]
+    corpus = ["--source", texts[0], "--target", texts[1]]
+    if table:
+        corpus.append("--table")
     dev = ["--dev-source", dev_source, "--dev-target", dev_target]
     training = measure([*HIFST, "train", *corpus, *dev, *flags, "--out", model])
 
@@ -76,7 +78,7 @@ def main() -> None:
             with tempfile.TemporaryDirectory(dir=args.keep) as work:
                 row(args, flags, pairs, table, Path(work))
                 if args.keep:
-                    name = f"{args.languages}-{pairs or 'all'}{'-table' * table}"
+                    name = f"{args.languages}-{pairs or 'all'}{'-table' if table else ''}"
                     (Path(work) / "model").replace(args.keep / name)
 
 

@@ -147,7 +147,7 @@ class Choice:
     def report(self, kept: int, what: str = "pair") -> None:
         """Says what was read, as a warning if something was skipped or had to be assumed."""
         source, target = (" and ".join(filter(None, taken)) for taken in self._taken)
-        said = f"{self.path}: read {kept:,} {what}" + "s" * (kept != 1)
+        said = f"{self.path}: read {kept:,} {what}" + ("" if kept == 1 else "s")
         if source or target:
             said += f" from {source or 'an unnamed language'} to {target or 'an unnamed language'}"
         mixed = any(len(taken) > 1 for taken in self._taken)

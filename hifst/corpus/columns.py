@@ -95,7 +95,8 @@ def header_index(head: Sequence[Row], named: Sequence[str], declared: bool) -> i
 def language_columns(head: Sequence[Row]) -> tuple[list[int], bool]:
     """The two columns that give each row's languages, as in `Hund, dog, DE, EN`, or none; and
     whether the first row holds their titles."""
-    first, body = head[0][1], [row for _, row in head[1:] or head]
+    first, *rest = (row for _, row in head)
+    body = rest or [first]
     if len(filled(first)) < 4:
         return [], False
     columns = [

@@ -84,7 +84,9 @@ class Parser:
                     heads=[self._labels[grammar.head(label)] for label in table.labels],
                     tails=[self._labels[grammar.tail(label)] for label in table.labels],
                     features=[*map(number, table.features)],
-                    weights=[weights.get(n, 0.0) * (n not in PARAMETERS) for n in table.features],
+                    weights=[
+                        0.0 if n in PARAMETERS else weights.get(n, 0.0) for n in table.features
+                    ],
                     min_span=restriction.least_span,
                     max_span=grammar.max_span or _ANY_SPAN,
                     start=-1 if grammar.start is None else grammar.start,

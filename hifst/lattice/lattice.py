@@ -59,9 +59,11 @@ class Lattice:
     """
 
     def __init__(self, fst: pynini.Fst, sum_paths: bool = False) -> None:
-        self._adopt(*detach_words(fst), sum_paths)
+        self._set_machine(*detach_words(fst), sum_paths)
 
-    def _adopt(self, machine: pynini.Fst, words: Sequence[str], sum_paths: bool = False) -> None:
+    def _set_machine(
+        self, machine: pynini.Fst, words: Sequence[str], sum_paths: bool = False
+    ) -> None:
         """Sets up a new lattice around `machine`, which it may change."""
         machine.connect()
         if machine.start() < 0:
@@ -126,7 +128,7 @@ class Lattice:
     def from_machine(cls, machine: pynini.Fst, words: Sequence[str]) -> Self:
         """Takes over an acceptor that has no symbol table; label i is `words[i]`."""
         lattice = cls.__new__(cls)
-        lattice._adopt(machine, words)
+        lattice._set_machine(machine, words)
         return lattice
 
     @classmethod

@@ -96,6 +96,6 @@ class NGramIndex:
         values = evidence.values if evidence.keys is self._keys else evidence.of_keys(self._keys)
         gains = np.empty(len(values))
         word_gain = -settings.word_factor - 1 / _T  # counted once for each word, on its unigram
-        gains[self._rank] = theta[self._orders] * values + (self._orders == 1) * word_gain
+        gains[self._rank] = theta[self._orders] * values + np.where(self._orders == 1, word_gain, 0)
         words, gain = self._kernel.best(gains)
         return tuple(words), gain

@@ -172,7 +172,7 @@ def folder_of(name: str, revision: str, with_weights: bool = True) -> Path:
         _require_model(name, [*sizes])
         description, weights = _needed(sizes)
         # The weights come last, so that a folder that has them is complete.
-        files = [*description, *weights * with_weights]
+        files = [*description, *weights] if with_weights else description
         if lacking := [
             file
             for file in files

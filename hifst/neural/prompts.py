@@ -50,9 +50,9 @@ def matching(wanted: str, codes: Iterable[str]) -> str | None:
 
 def _lacks(name: str, what: str, has: Iterable[str], remedy: str = _OTHER_CODES) -> HifstError:
     known = sorted(has)
-    listed = ", ".join(known[:_LISTED]) + f" and {len(known) - _LISTED} more" * bool(
-        known[_LISTED:]
-    )
+    listed = ", ".join(known[:_LISTED])
+    if len(known) > _LISTED:
+        listed += f" and {len(known) - _LISTED} more"
     return HifstError(
         f"{name} does not have {what}; it has {listed}. Name another model, or {remedy}"
     )
@@ -112,7 +112,7 @@ def prompt_for(
         return Prompt()
     has_codes = config.model_type == "m2m_100"
     if prefix is not None and not has_codes:
-        return Prompt(prefix + " " * bool(prefix[-1:].strip()))
+        return Prompt(prefix + " " if prefix and not prefix[-1].isspace() else prefix)
     vocabulary = tokenizer.get_vocab()
     targets = {m[1] or m[2]: m[0] for m in map(_TARGET_TOKEN.fullmatch, vocabulary) if m}
     if not languages:

@@ -97,7 +97,7 @@ class PretrainedRescorer:
         ones."""
         parts = lattice.split(SENTENCE_BREAK)
         for protect in (self.preparation.protect, not self.preparation.protect):
-            if parts[1:] and lattice.source is not None:
+            if len(parts) > 1 and lattice.source is not None:
                 sources = sentence_texts(self.preparation, lattice.source, protect)
                 if len(sources) == len(parts):
                     return [p.made_by(None, source=s) for p, s in zip(parts, sources, strict=True)]
@@ -209,7 +209,7 @@ class PretrainedRescorer:
             else sentence.lattice
             for sentence in sentences
         ]
-        joined = Lattice.concatenate(parts, SENTENCE_BREAK) if parts[1:] else parts[0]
+        joined = Lattice.concatenate(parts, SENTENCE_BREAK) if len(parts) > 1 else parts[0]
         return lattice.replaced_by(joined)
 
     def rescore_all(self, lattices: Sequence[Lattice]) -> list[Lattice]:

@@ -77,9 +77,10 @@ def _capitalize_clauses(
             continue
         if len(starts) == len(source_starts):
             cases[starts[number]] = Case.CAPITAL
-        elif starts[1:] and (linked := [j for i, j in sorted(links()) if i >= at]):
-            for start in [start for start in starts[1:] if start <= linked[0]][-1:]:
-                cases[start] = Case.CAPITAL
+        elif len(starts) > 1 and (linked := [j for i, j in sorted(links()) if i >= at]):
+            earlier = [start for start in starts[1:] if start <= linked[0]]
+            if earlier:
+                cases[earlier[-1]] = Case.CAPITAL
 
 
 def _after_added_periods(target: Sequence[Token], source: Sentence | None) -> list[int]:

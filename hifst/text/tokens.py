@@ -58,7 +58,9 @@ class Token:
             return one_word(self.text)
         if self.kind is Kind.BLANK:
             return BLANK
-        return JOINER * self.joins_left + escape(text) + JOINER * self.joins_right
+        left = JOINER if self.joins_left else ""
+        right = JOINER if self.joins_right else ""
+        return left + escape(text) + right
 
 
 def escape(text: str) -> str:

@@ -106,7 +106,7 @@ class Links(Stored):
         """The links, less all those of these pairs."""
         kept = np.ones(len(self.counts), bool)
         kept[[*pairs]] = False
-        return self.of(self.positions[kept.repeat(self.counts)], self.counts * kept)
+        return self.of(self.positions[kept.repeat(self.counts)], np.where(kept, self.counts, 0))
 
     def lines(self) -> Iterator[str]:
         for first, last in zip(self.start[:-1], self.start[1:], strict=True):

@@ -276,7 +276,8 @@ def _source_buckets(job: _Job, rules: Arrays, keys: NDArray[np.uint64]) -> NDArr
     for n in range(1, job.settings.max_gaps + 1):  # skip the nonterminals before the first word
         at = np.where((starts[:, n] == at) & (ends[:, n] > 0), ends[:, n], at)
     has_word = at < ends[:, 0]
-    word = np.where(has_word, source.words[source.start[rules["sentence"]] + at * has_word], 0)
+    position = source.start[rules["sentence"]] + np.where(has_word, at, 0)
+    word = np.where(has_word, source.words[position], 0)
     point = shares["start"][word] + shares["size"][word] * (keys / 2.0**64)
     return np.asarray((point * shuffle.BUCKETS).astype(np.int64).clip(max=shuffle.BUCKETS - 1))
 
@@ -296,7 +297,7 @@ def _span_model_columns(occurrences: Arrays, max_arity: int) -> tuple[Arrays, di
     columns, aggregates = {}, {}
     for n in range(max_arity + 1):
         length = (ends[:, n] - starts[:, n]).clip(min=1).astype(float)
-        columns[f"log_{n}"] = np.log(length) * has_nonterminal
+        columns[f"log_{n}"] = np.where(has_nonterminal, np.log(length), 0.0)
         aggregates[span_model.MEANS[n]] = f"avg(log_{n})"
         aggregates[span_model.DEVIATIONS[n]] = f"coalesce(stddev_samp(log_{n}), 0)"
     return columns, aggregates

@@ -65,8 +65,9 @@ def _learn_capitals(source: Sequence[bool | None], target: Sequence[bool | None]
     counts = Counter(zip(source, target, strict=True))
     raised, lower = (counts[True, kind] + counts[None, kind] for kind in (True, False))
     source_is_lower = source.count(False) > LOWER_CASE_SHARE * len(source)
+    bonus = FOLLOWING_BONUS if counts[True, False] else 0
     return Capitals(
-        by_default=raised + FOLLOWING_BONUS * bool(counts[True, False]) >= lower,
+        by_default=raised + bonus >= lower,
         after_lower_case=source_is_lower
         and counts[False, True] > counts[False, False] + FOLLOWING_BONUS,
     )

@@ -89,6 +89,7 @@ def _hierarchical_features(rules: Arrays, features: Arrays) -> Arrays:
     added = {"HierRule": ~syntactic, "HierRareness": 1 / rules["bare_times"]}
     for name, given in (("EgivenF", "source"), ("FgivenE", "target")):
         added[f"Hier{name}"] = bare = rules[f"bare_given_{given}"]
-        added[f"Mixed{name}"] = -np.log10((10.0**-bare + 10.0 ** -features[name]) / 2) * syntactic
+        mixed = -np.log10((10.0**-bare + 10.0 ** -features[name]) / 2)
+        added[f"Mixed{name}"] = np.where(syntactic, mixed, 0)
     syntactic_only = ("EgivenF", "FgivenE", "Rareness", GIVEN_LABEL)
-    return added | {name: features[name] * syntactic for name in syntactic_only}
+    return added | {name: np.where(syntactic, features[name], 0) for name in syntactic_only}

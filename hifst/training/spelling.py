@@ -41,8 +41,10 @@ def learn_tokenizer(lines: Sequence[str]) -> Tokenizer:
         starting = {word: word[1:] for word in candidates if word[0] == mark}
         ending = {word: word[:-1] for word in candidates if word[-1] == mark}
         inner += mark
-        initial += mark * _belongs_to_words(starting, words, least)
-        final += mark * _belongs_to_words(ending, words, least)
+        if _belongs_to_words(starting, words, least):
+            initial += mark
+        if _belongs_to_words(ending, words, least):
+            final += mark
     apostrophes = {"'", "’"} & {*initial, *final}
     if sum(not apostrophes.isdisjoint(word[0] + word[-1]) for word in plain_words) > SOUND_WORDS:
         clitics = frozenset(clitic for clitic in clitics if "'" not in clitic)
@@ -68,7 +70,8 @@ def _marks_between_letters(chunks: Counter[str], least: float) -> list[str]:
         for at, character in enumerate(chunk):
             if classes[at + 1] == MARK:
                 total[character] += count
-                inner[character] += count * (classes[at] == classes[at + 2] == LETTER)
+                if classes[at] == classes[at + 2] == LETTER:
+                    inner[character] += count
     return [
         mark
         for mark, count in sorted(inner.items())

@@ -67,7 +67,7 @@ def _folded(rule: Rule, unary: Sequence[Rule], first: int = 0) -> Iterator[Rule]
                 (*rule.source[:at], inner[0], *rule.source[at + 1 :]),
                 (*rule.target[:place], *inner[1:], *rule.target[place + 1 :]),
                 features,
-                tuple((i, j + (len(below.target) - 1) * (j > place)) for i, j in rule.links),
+                tuple((i, j + len(below.target) - 1 if j > place else j) for i, j in rule.links),
             )
             yield result
             yield from _folded(result, unary, at)

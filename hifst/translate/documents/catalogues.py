@@ -155,7 +155,8 @@ class _Catalogue:
             if value and value != header.get(name.lower()):
                 line = f'"{name}: {value}\\n"'
                 text, count = re.subn(rf'(?i)"{name}:[^"]*\\n"', line.replace("\\", "\\\\"), text)
-                text += (source.line_end + line) * (not count)
+                if not count:
+                    text += source.line_end + line
         source.replace(start, end, lambda: text)
 
     def _message(self, entry: po.Entry) -> None:

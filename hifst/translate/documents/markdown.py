@@ -76,7 +76,7 @@ def _shape(tokens: Sequence[Token]) -> Counter[tuple[str, str]]:
     return Counter(
         (
             token.type,
-            token.content * (token.type != "image")
+            ("" if token.type == "image" else token.content)
             + str(token.attrs.get("href") or token.attrs.get("src")),
         )
         for token in tokens
@@ -89,7 +89,8 @@ def _kept_line_ends(tokens: Sequence[Token]) -> Iterator[bool]:
     lines = [""]
     for token in tokens:
         lines[-1] += token.content
-        lines += [""] * (token.type == "softbreak")
+        if token.type == "softbreak":
+            lines.append("")
     for before, after in pairwise(lines):
         yield bool(_OWN_LINE.match(before) or _OWN_LINE.match(after) or _STARTS_LINE.match(after))
 
