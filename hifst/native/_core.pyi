@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hifst.errors import HifstError
+
 _Arrays = dict[str, NDArray[Any]]
 
 _Ints = NDArray[np.int32]
 _Floats = NDArray[np.float64]
 
-class Damaged(Exception):
+class Damaged(HifstError):
     """A model's arrays are inconsistent, as when an index in one lies outside another."""
 
 class TooLarge(Exception):

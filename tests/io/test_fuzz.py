@@ -92,6 +92,11 @@ def test_a_chain_of_back_offs_cannot_exhaust_the_stack(lm, search):
         decoder.translate("shi", search=search)
 
 
+def test_a_caller_catches_damage_as_a_hifst_error():
+    with pytest.raises(hifst.HifstError, match="damaged"):
+        native.RuleTable({})
+
+
 def test_the_parser_stops_at_a_unary_rule_that_leads_to_a_lower_label():
     rules = RuleTable.parse([b"[A] ||| a ||| a\n[B] ||| [A,1] ||| [A,1]\n"], "rules")
     labels = [{"A": 1, "B": 0}[label] for label in rules.labels]

@@ -41,7 +41,8 @@ void bind_cancelling(nb::module_& module) {
 NB_MODULE(_core, module) {
   using namespace hifst;
   nb::set_leak_warnings(false);  // objects that are still alive at exit are no fault of ours
-  nb::exception<Damaged>(module, "Damaged");
+  nb::exception<Damaged>(module, "Damaged",
+                         nb::module_::import_("hifst.errors").attr("HifstError"));
   nb::exception<TooLarge>(module, "TooLarge");
   nb::object bad_line = nb::steal(PyErr_NewException("hifst.native.BadLine", nullptr, nullptr));
   module.attr("BadLine") = bad_line;
