@@ -21,7 +21,7 @@ import torch  # noqa: E402
 import hifst  # noqa: E402
 from hifst.io.files import read_lines  # noqa: E402
 from hifst.neural.text import writes_lower_case  # noqa: E402
-from hifst.translate.batches import BATCH_LINES  # noqa: E402
+from hifst.translate.route import BATCH_LINES  # noqa: E402
 from hifst.tune.metrics import Scorer  # noqa: E402
 from hifst.tune.settings import ScoringSettings  # noqa: E402
 
@@ -43,7 +43,7 @@ def string_by_string(rescorer, lattice) -> list[float]:
 
 def compare_times(model: Path, lines: list[str]) -> None:
     decoder = hifst.Decoder.load(model)
-    (rescorer,) = decoder.model.second_pass.pretrained
+    (rescorer,) = decoder.model.later_passes.pretrained
     rescorer.rescore_all([decoder.translate(lines[-1])])  # loads it
     seconds = dict.fromkeys(("first pass", "lattice search", "30-best lists"), 0.0)
 

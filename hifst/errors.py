@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 class HifstError(Exception):
@@ -52,6 +53,18 @@ def attempt(work: Callable[..., T], *arguments: Any) -> T | SentenceError:
         return work(*arguments)
     except SentenceError as error:
         return error
+
+
+def attempt_each(
+    work: Callable[[T], R], items: Iterable[T | SentenceError]
+) -> list[R | SentenceError]:
+    """`attempt` on each item. An item that is an error already is passed on."""
+    return [item if isinstance(item, SentenceError) else attempt(work, item) for item in items]
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 pair" and "1,200 pairs", for messages."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

@@ -14,6 +14,7 @@ MOVED = {
     "hifst.decode.peers": "hifst.model.peers",
     "hifst.decode.span_model": "hifst.features.span_model",
     "hifst.decode.transducer": "hifst.decode.align.transducer",
+    "hifst.lattice.second_pass": "hifst.lattice.later_passes",
     "hifst.text.files": "hifst.io.files",
 }
 

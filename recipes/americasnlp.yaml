@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   Spanish to five Indigenous languages of the Americas, on the data of the AmericasNLP 2021 shared
   task (Mager et al. 2021). The dev sets are folded into the models. The corpora state no licence,

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   Syntax labels and the span model (Zollmann and Vogel 2010, Table 1), from Turkish to English on
   4,274 pairs with dependency trees: UD_Turkish-Atis and UD_English-Atis, by their contributors,
@@ -7,6 +7,7 @@ data:
   train: {source: train.tr.conllu, target: train.en.conllu}
   dev: {source: dev.tr.conllu, references: dev.en.conllu}
   test: {source: test.tr.conllu, references: test.en.conllu}
+grammar: extracted  # a table, so that all systems have the same kind of rules
 extraction: {rareness: true, shapes: true}
 scoring: {tokenize: none, metrics: bleu}
 passes: first_pass

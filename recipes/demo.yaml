@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   The corpus is tiny and model-written, so these scores say nothing about translation quality.
 data:
@@ -9,6 +9,7 @@ preparation: {tokenize: de-en}
 lm: {order: 3}
 rescoring: {order: 4}
 tuning: {iterations: 4}
+passes: [first_pass, rescored, lmbr]
 scoring: {metrics: [bleu, chrf]}
 systems:  # variants of the keys above; the first is the baseline
   hiero:

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   Two segmentations of the German side, and the combination of their lattices and of their k-best
   lists (de Gispert et al. 2010, 4.5).

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   German to English image captions: Multi30k (Elliott, Frank, Sima'an and Specia 2016),
   29,000 training pairs, lower-cased and tokenized, with the test set of 2016.
@@ -8,6 +8,7 @@ data:
   test: {source: test.de, references: test.en}
   withheld: [dev.en, test.en]  # these lines are dropped from mono.en, so no LM sees them
 rescoring: {mono: mono.en}  # more English text for the second LM
+passes: [first_pass, rescored, lmbr]
 scoring: {tokenize: none}
 systems:
   hiero:

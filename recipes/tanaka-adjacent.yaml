@@ -1,8 +1,9 @@
-version: 1
+version: 2
 description: >-
   Rules with adjacent nonterminals, and the orientation model of function words
   (Setiawan and Resnik 2010, Table 1).
 extends: tanaka-ja-en
+grammar: extracted  # a table, so that all systems have the same kind of rules
 scoring: {metrics: bleu}
 passes: first_pass
 systems:

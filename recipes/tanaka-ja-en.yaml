@@ -1,10 +1,11 @@
-version: 1
+version: 2
 description: >-
   Japanese to English: 50,000 short pairs of the Tanaka Corpus, as prepared by Yusuke Oda.
 data:
   train: {source: train.ja, target: train.en}
   dev: {source: dev.ja, references: dev.en}
   test: {source: test.ja, references: test.en}
+passes: [first_pass, rescored, lmbr]
 scoring: {tokenize: none}
 systems:
   hiero:

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   The searches on one model, by time, score, search errors and BLEU (Chiang 2007, Table 5), before
   and after rescoring and MBR (de Gispert et al. 2010, Tables 2 and 3).

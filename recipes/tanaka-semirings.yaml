@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   A string's best derivation against the sum over its derivations, with the same weights
   (de Gispert et al. 2010, Table 6).

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: >-
   Search spaces by time and BLEU (de Gispert et al. 2010, Tables 4 and 5), and Hiero against
   monotone phrases (Chiang 2007, Table 7). Those two are tuned; the rest take Hiero's weights.

@@ -1,8 +1,8 @@
 """Damages each sort of file that we read, and uses the result.
 
-Any exception but a HifstError or native.Damaged is a failure, and so is a crash or a hang. `make
-fuzz` runs this with the sanitizers. A mutant depends on its seed alone, so one that failed can be
-run again: python tests/fuzz.py --first SEED --mutants 1
+Any exception but a HifstError is a failure, and so is a crash or a hang. `make fuzz` runs this with
+the sanitizers. A mutant depends on its seed alone, so one that failed can be run again:
+python tests/fuzz.py --first SEED --mutants 1
 
 To fuzz another sort of file, write a function like `lattices` and list it in SAMPLES.
 """
@@ -32,7 +32,6 @@ import pywrapfst
 from conftest import EXAMPLES
 
 import hifst
-from hifst import native
 from hifst.corpus.numbered import NumberedText
 from hifst.corpus.pairs import read_pairs
 from hifst.explanation.evidence import training_pairs
@@ -40,8 +39,8 @@ from hifst.grammar.grammar import Grammar
 from hifst.grammar.space import Space
 from hifst.grammar.table import RuleTable, read_tables
 from hifst.io.files import read_lines
+from hifst.lattice.later_passes import LaterPasses
 from hifst.lattice.plf import parse_plf
-from hifst.lattice.second_pass import SecondPass
 from hifst.lm.failure_fst import failure_fst
 from hifst.lm.model import LanguageModel
 from hifst.model.peers.configuration import write_configuration
@@ -195,9 +194,11 @@ def written(path, text):
 
 def model_directory(folder):
     corpus = tuple(NumberedText.from_blocks([f"a\n{s}\nb c\n"]) for s in (SENTENCE, TRANSLATION))
-    second_pass = SecondPass(sound_decoder().model.lms["LanguageModel"])
+    later_passes = LaterPasses(sound_decoder().model.lms["LanguageModel"])
     space = Space(depth=2, k2=2, group_gaps=2, hmax={"X": 9}, deletions=1)
-    decoder = decoder_with(corpus=corpus, second_pass=second_pass, spans={"N": (1, 3)}, space=space)
+    decoder = decoder_with(
+        corpus=corpus, later_passes=later_passes, spans={"N": (1, 3)}, space=space
+    )
     decoder.save(folder / "model")
     # A manifest leaves out the settings that have their defaults, but these are to be damaged too.
     manifest = folder / "model" / "model.json"
@@ -388,7 +389,7 @@ def is_accepted(sample, rng):
     try:
         overwrite(mutate(original, sample.file.suffix, rng))
         sample.use(rng)
-    except (hifst.HifstError, native.Damaged):
+    except hifst.HifstError:
         return False
     finally:
         overwrite(original)

@@ -59,11 +59,10 @@ class _Commands(click.Group):
         write_examples(formatter, EXAMPLES)
 
     def invoke(self, ctx: click.Context) -> Any:
-        from hifst.native import Damaged
 
         try:
             return super().invoke(ctx)
-        except (HifstError, Damaged) as error:
+        except HifstError as error:
             logging.getLogger("hifst").error("%s", error)
             sys.exit(2)
         except MemoryError:

@@ -1,7 +1,7 @@
 """The flags that several commands share, and the functions that read their values."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from hifst.model.model import Model
     from hifst.model.reader import Reader
     from hifst.translate.decoder import Decoder
+    from hifst.translate.inputs import LineFormat
     from hifst.translate.nbest import Layout
-    from hifst.translate.sentence import ParsedSentence
 
 ENCODING = Flag(
     "--encoding", str, "The encoding of the text files.", metavar="NAME", default="utf-8"
@@ -237,29 +237,11 @@ def layout_of(options: Options, decoder: "Decoder") -> "Layout":
     return Layout(options["links"], options["derivation"], options["json"], tuple(moses))
 
 
-def line_parser(
-    options: Options, decoder: "Decoder"
-) -> Callable[[str], tuple["Decoder", "ParsedSentence"]]:
-    """A function from an input line to its chart, and to the decoder that is to translate it.
-
-    That decoder differs from the given one where the line names a grammar.
-    """
+def line_format(options: Options, decoder: "Decoder") -> "LineFormat":
+    """How a line is read, by the flags of `INPUT`."""
     from hifst.lattice.source import FEATURE
-    from hifst.translate.inputs import parse_line, peers_format
+    from hifst.translate.inputs import LineFormat
 
-    input_format, folder = options["input_format"], Path(options["input"]).parent
-    if input_format == "plf" and FEATURE not in decoder.weights:
+    if options["input_format"] == "plf" and FEATURE not in decoder.weights:
         logging.getLogger("hifst").warning("%s has no weight, so arcs count for nothing", FEATURE)
-    mentioned = {"text"}
-
-    def parse(line: str) -> tuple["Decoder", "ParsedSentence"]:
-        if input_format == "text" and (form := peers_format(decoder.model, line)) not in mentioned:
-            mentioned.add(form)
-            logging.getLogger("hifst").warning(
-                "the input holds markup of %s, which is read as words; pass --input-format %s",
-                decoder.model.input_syntax,
-                form,
-            )
-        return parse_line(decoder, line, input_format, folder)
-
-    return parse
+    return LineFormat(options["input_format"], Path(options["input"]).parent)

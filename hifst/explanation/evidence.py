@@ -40,7 +40,7 @@ class Pair:
 
     @property
     def name(self) -> str:
-        return f"{'learned ' * self.learned}pair {self.line}"
+        return f"learned pair {self.line}" if self.learned else f"pair {self.line}"
 
 
 def _sentences_with_all_words(text: NumberedText, symbols: Sequence[Symbol]) -> NDArray[np.int64]:

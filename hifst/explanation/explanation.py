@@ -18,6 +18,7 @@ from hifst.lattice.lattice import Lattice
 from hifst.lm.target import TargetModel
 from hifst.text.words import Words
 from hifst.translate.decoder import Decoder
+from hifst.translate.route import Alternatives, Options, translate_all
 from hifst.translate.sentence import Sentence
 
 # Both are round figures chosen by hand. The second bounds the time, since each rule that is tried
@@ -94,7 +95,7 @@ def _later_passes(decoder: Decoder, lattice: Lattice, chosen: Words) -> Iterator
         yield "The later passes agree with the first pass."
         return
     yield f"The later passes chose it over the first pass's best ({first.score:.3f}): {first.text}"
-    for model in decoder.model.second_pass.pretrained:
+    for model in decoder.model.later_passes.pretrained:
         ours, other = (model.log_probability(lattice, words) for words in (chosen, first.words))
         if ours is not None and other is not None:
             yield f"{model.name} gives it log probability {ours:.2f}, and that one {other:.2f}."
@@ -109,11 +110,11 @@ def explain(
 ) -> Explanation:
     """Translates the sentence and explains the result; with `expected`, also why that lost. `mbr`
     is as for `Translator.translate`."""
-    chart = decoder.parse(sentence)
-    lattice = decoder.translate(chart)
+    options = Options.for_model(decoder.model, mbr, alternatives=Alternatives.ALL)
+    (result,) = translate_all(decoder, [sentence], options)
+    chart, lattice, chosen = result.parsed, result.lattice, result.best.words
+    assert lattice is not None
     model, weights = decoder.model.target_model(), decoder.weights
-    mbr = decoder.model.second_pass.by_default if mbr is None else mbr
-    chosen = (decoder.mbr(lattice) if mbr else lattice.best()).words
     overruled = chosen != lattice.best().words
     (best,) = decoder.align(chart, chosen if overruled else lattice)
     numbers = numbered(best)
@@ -143,5 +144,5 @@ def explain(
         _weighed(model.features(best.words), weights),
         lattice.confidence(best.words),
         verdict,
-        [*_later_passes(decoder, lattice, chosen)] if mbr else (),
+        [*_later_passes(decoder, lattice, chosen)] if options.later_passes else (),
     )

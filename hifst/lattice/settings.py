@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from hifst.settings import Settings, setting
 
+GAINS = ("bleu", "chrf")
+
 
 @dataclass(frozen=True)
 class RescoringSettings(Settings):
@@ -66,7 +68,7 @@ class MbrSettings(Settings):
         "bleu",
         "What the choice maximizes. chrf chooses among the best strings, by default 200, and "
         "subtracts the word factor times a string's length over the expected one.",
-        choices=("bleu", "chrf"),
+        choices=GAINS,
     )
 
 

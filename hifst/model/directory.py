@@ -1,8 +1,8 @@
 """A compiled model: a folder whose large files are mapped into memory. See docs/formats.md."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
@@ -18,13 +18,14 @@ from hifst.grammar.table import RuleTable
 from hifst.grammar.weights import Weights, as_weights, format_weights
 from hifst.io.array_file import Stored, damaged
 from hifst.io.files import PathLike, read_lines, replacing
-from hifst.lattice.second_pass import SecondPass
+from hifst.lattice.later_passes import LaterPasses
 from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.lm.model import LanguageModel
 from hifst.model import journal
 from hifst.model.learning import up_to_date
 from hifst.model.memory import Memory
 from hifst.model.model import Model
+from hifst.model.peer_input import PeerInput
 from hifst.model.settings import SearchSettings
 from hifst.neural.rescorer import PretrainedRescorer
 from hifst.text.preparation import read_preparation, write_preparation
@@ -43,12 +44,9 @@ _PLAIN_FIELDS = {
     "unknown_words": str,
     "markers": bool,
     "word_penalty": bool,
-    "input_syntax": str,
-    "expects_references": bool,
-    "max_words": int,
     "backs_off": bool,
 }
-# Their values where an older manifest lacks them.
+# The values of the entries that an older manifest may lack.
 _OPTIONAL_FIELDS: dict[str, Any] = {
     "input_syntax": "",
     "expects_references": False,
@@ -66,29 +64,44 @@ def _model_files(folder: Path) -> set[str]:
         return set()
 
 
-def check_replaceable(path: PathLike) -> None:
-    """Raises an error unless `path` is new, empty, or holds nothing but an older model."""
+def _learns_in(folder: Path, model: Model | None) -> bool:
+    """Whether the model keeps its learned pairs in this folder, and so was loaded from it."""
+    path = model.memory.journal if model else None
+    return path is not None and path.parent.resolve() == folder.resolve()
+
+
+def check_replaceable(path: PathLike, by: Model | None = None) -> None:
+    """Raises an error unless `path` is new, empty, or holds nothing but an older model. Learned
+    pairs may be there only if the new model, `by`, was loaded from that folder."""
     folder = Path(path)
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file; name a folder for the model", path)
     if not folder.exists():
         return
-    others = sorted({file.name for file in folder.iterdir()} - _model_files(folder))
-    if journal.FILE in others:
+    others = {file.name for file in folder.iterdir()} - _model_files(folder)
+    if journal.FILE in others and not _learns_in(folder, by):
         cause = "holds a model with learned pairs, which would be lost; name a new folder"
         remedy = "hifst tune passes them on; after training, teach them with hifst learn --corpus"
         raise InputError(f"{cause}. {remedy} {folder / journal.FILE}", path)
-    if others:
-        raise InputError(f"holds {others[0]}, which is no part of a model; name a new folder", path)
+    if others := others - {journal.FILE}:
+        cause = f"holds {min(others)}, which is no part of a model; name a new folder"
+        raise InputError(cause, path)
 
 
-@contextmanager
-def new_model_directory(path: PathLike) -> Iterator[Path]:
-    """An empty temporary folder, which is renamed to `path` if no exception is raised."""
-    check_replaceable(path)
-    with replacing(path) as folder:
+def save_model(path: PathLike, model: Model, settings: SearchSettings) -> None:
+    """Writes a model directory under a temporary name, and renames it to `path`.
+
+    A model that replaces the one it was loaded from keeps that folder's journal as it is by now,
+    with whatever other processes have taught since.
+    """
+    check_replaceable(path, model)
+    lessons = Path(path) / journal.FILE
+    in_place = _learns_in(Path(path), model) and lessons.exists()
+    with journal.locked(Path(path)) if in_place else nullcontext(), replacing(path) as folder:
         folder.mkdir()
-        yield folder
+        write_model(folder, model, settings)
+        if in_place:
+            shutil.copy(lessons, folder / journal.FILE)
 
 
 def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
@@ -100,7 +113,7 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         part.save(folder / name)
         return name
 
-    if model.functions or model.has_terms or model.second_pass.rerankers:
+    if model.functions or model.has_terms or model.later_passes.rerankers:
         cause = "feature functions, rerankers, terms and protected placeholders cannot be saved"
         raise HifstError(f"{cause}; add them again after Decoder.load")
     entities: list[str] = []
@@ -111,12 +124,15 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         (folder / entities[-1]).write_text(patterns.text, encoding="utf-8")
     (folder / WEIGHTS).write_text(format_weights(model.weights), encoding="utf-8")
     write_preparation(model.preparation, folder)
-    second_pass = model.second_pass
+    later_passes = model.later_passes
     manifest = {
         "format": "hifst model",
         "version": VERSION,
         **{name: getattr(model, name) for name in _PLAIN_FIELDS},
-        "input_markers": model.input_markers,
+        "input_syntax": model.peer_input.syntax,
+        "expects_references": model.peer_input.expects_references,
+        "max_words": model.peer_input.max_words,
+        "input_markers": model.peer_input.markers,
         "spans": dict(model.spans),
         "space": model.space.given(),
         "search": settings.given(),
@@ -131,11 +147,11 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         ],
         "lms": {name: stored("lm", lm) for name, lm in model.lms.items()},
         "second_pass": {
-            "lm": stored("lm", second_pass.lm) if second_pass.lm else None,
-            "rescoring": asdict(second_pass.rescoring),
-            "mbr": asdict(second_pass.mbr),
-            "automatic": second_pass.automatic,
-            "pretrained": [rescorer.stored() for rescorer in second_pass.pretrained],
+            "lm": stored("lm", later_passes.lm) if later_passes.lm else None,
+            "rescoring": asdict(later_passes.rescoring),
+            "mbr": asdict(later_passes.mbr),
+            "automatic": later_passes.automatic,
+            "pretrained": [rescorer.stored() for rescorer in later_passes.pretrained],
         },
         "entities": entities,
         "corpus": [stored("corpus", text) for text in model.corpus],
@@ -194,8 +210,13 @@ def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, Search
     try:
         if not all(isinstance(manifest[name], kind) for name, kind in _PLAIN_FIELDS.items()):
             raise ValueError
-        position(manifest["max_words"])
-        second_pass, corpus = manifest["second_pass"], [*map(file, manifest["corpus"])]
+        peer_input = PeerInput(
+            str(manifest["input_syntax"]),
+            bool(manifest["expects_references"]),
+            position(manifest["max_words"], optional=False),
+            tuple(map(str, manifest["input_markers"])),
+        )
+        later_passes, corpus = manifest["second_pass"], [*map(file, manifest["corpus"])]
         preparation = read_preparation(folder)
         model = Model(
             weights=as_weights(folder / WEIGHTS if weights is None else weights),
@@ -209,17 +230,17 @@ def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, Search
             },
             entities=tuple(EntityPatterns.read(file(name)) for name in manifest["entities"]),
             corpus=tuple(map(NumberedText.open, corpus)) if all(map(Path.exists, corpus)) else (),
-            second_pass=SecondPass(
-                LanguageModel.open(file(second_pass["lm"])) if second_pass["lm"] else None,
-                RescoringSettings().changed(**second_pass["rescoring"]),
-                MbrSettings().changed(**second_pass["mbr"]),
-                automatic=bool(second_pass.get("automatic")),
+            later_passes=LaterPasses(
+                LanguageModel.open(file(later_passes["lm"])) if later_passes["lm"] else None,
+                RescoringSettings().changed(**later_passes["rescoring"]),
+                MbrSettings().changed(**later_passes["mbr"]),
+                automatic=bool(later_passes.get("automatic")),
                 pretrained=tuple(
                     PretrainedRescorer.from_stored(entry, preparation)
-                    for entry in second_pass.get("pretrained", ())
+                    for entry in later_passes.get("pretrained", ())
                 ),
             ),
-            input_markers=tuple(map(str, manifest["input_markers"])),
+            peer_input=peer_input,
             space=Space().changed(**manifest["space"]),
             preparation=preparation,
             **{name: manifest[name] for name in _PLAIN_FIELDS},

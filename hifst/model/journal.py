@@ -189,7 +189,8 @@ def append(path: Path, lessons: Sequence[Lesson], position: Position) -> Positio
     with path.open("r+b", buffering=0) as file:
         file.seek(position.size - 1)
         # An editor may have saved the last line without its end.
-        data = b"\n" * (file.read(1) != b"\n") + b"".join(map(_line, lessons))
+        line_end = b"" if file.read(1) == b"\n" else b"\n"
+        data = line_end + b"".join(map(_line, lessons))
         try:
             file.truncate(position.size)
             written = 0

@@ -56,14 +56,14 @@ def _changed(
     change: Callable[[LanguageModel], LanguageModel],
     memory: Memory,
 ) -> Model:
-    second = model.second_pass
+    second = model.later_passes
     return replace(
         model,
         grammars=tuple(
             Grammar.indexed(rules, g.max_span) if g.index else g for g in model.grammars
         ),
         lms={name: change(lm) for name, lm in model.lms.items()},
-        second_pass=replace(second, lm=change(second.lm)) if second.lm else second,
+        later_passes=replace(second, lm=change(second.lm)) if second.lm else second,
         memory=memory,
     )
 

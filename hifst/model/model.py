@@ -23,12 +23,13 @@ from hifst.grammar.index import CORRECTED, LEARNED, IndexedRules
 from hifst.grammar.space import DELETION, Space
 from hifst.grammar.table import RuleTable
 from hifst.grammar.weights import warn_of_mismatch
+from hifst.lattice.later_passes import LaterPasses, PretrainedPass
 from hifst.lattice.lattice import Lattice
-from hifst.lattice.second_pass import PretrainedPass, SecondPass
 from hifst.lattice.source import FEATURE as LATTICE_FEATURE
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, TargetModel
 from hifst.model.memory import Memory
+from hifst.model.peer_input import PeerInput
 from hifst.text.preparation import TEXT_AS_IT_IS
 from hifst.text.prepared import Preparation
 from hifst.text.words import Words
@@ -57,21 +58,17 @@ class Model:
     # itself gets a pass-through rule, which copies it or drops it.
     unknown_words: str = "any"
     markers: bool = False  # the rules also cover <s> and </s>, around the source
-    input_markers: tuple[str, ...] = ()  # how those two are written, if the input holds them
     word_penalty: bool = True
     # For each label, the fewest and the most words that it may cover.
     spans: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     entities: tuple[Proposer, ...] = ()
     preparation: Preparation = TEXT_AS_IT_IS
-    second_pass: SecondPass = field(default_factory=SecondPass)
+    later_passes: LaterPasses = field(default_factory=LaterPasses)
     space: Space = field(default_factory=Space)
     functions: Mapping[str, FeatureFunction] = field(default_factory=dict)  # by feature name
     corpus: tuple[NumberedText, ...] = ()  # the source and target text that the rules came from
     has_terms: bool = False  # sentences may bring rules for terms and placeholders
-    input_syntax: str = ""  # "cdec" or "joshua": the peer whose markup a line of input may hold
-    # The input is known to hold forced references, so that ||| is never a word of a sentence.
-    expects_references: bool = False
-    max_words: int = 0  # Joshua's maxlen, to which it cuts a line of input; 0 for no such limit
+    peer_input: PeerInput = field(default_factory=PeerInput)
     backs_off: bool = False  # rare source words also get the rules of similar ones; needs an index
     memory: Memory = field(default_factory=Memory)
 
@@ -102,7 +99,7 @@ class Model:
 
     def with_pretrained(self, passes: Iterable[PretrainedPass]) -> "Model":
         """The same model with these pretrained models, in place of any that it has."""
-        return replace(self, second_pass=replace(self.second_pass, pretrained=tuple(passes)))
+        return replace(self, later_passes=replace(self.later_passes, pretrained=tuple(passes)))
 
     def labels(self) -> list[str]:
         """The labels that a search space applies to: those of all but the glue grammars."""
@@ -142,7 +139,7 @@ class Model:
         """Whether some rule has this word alone as its source side."""
         return any(grammar.translates(word) for grammar in self.grammars)
 
-    def adopt(self, lattice: Lattice) -> Lattice:
+    def with_origin(self, lattice: Lattice) -> Lattice:
         """Readies one of this model's lattices, such as one from a file, for the later passes.
 
         The result knows the LMs that are in its scores, and how to restore its strings to text.

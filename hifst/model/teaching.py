@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hifst.corpus.pairs import read_pairs
 from hifst.corpus.settings import CorpusSettings
-from hifst.errors import SentenceError
+from hifst.errors import SentenceError, counted
 from hifst.execution.progress import progress
 from hifst.io.files import PathLike, name_of
 from hifst.model import journal, learning
@@ -34,10 +34,6 @@ def _open(
     return model, list(read_pairs(files, encoding, settings))
 
 
-def _pairs(count: int) -> str:
-    return f"{count:,} pair{'s' * (count != 1)}"
-
-
 def learn_files(
     folder: Path, files: Sequence[PathLike], encoding: str, settings: CorpusSettings
 ) -> int:
@@ -59,8 +55,8 @@ def learn_files(
     empty = len(pairs) - len(usable)
     log.info(
         "learned %s%s; the model has learned %s in all",
-        _pairs(len(usable) - failed),
-        f", and skipped {empty:,} with an empty side" * bool(empty),
+        counted(len(usable) - failed, "pair"),
+        f", and skipped {empty:,} with an empty side" if empty else "",
         f"{len(model.memory.lessons):,}",
     )
     return failed
@@ -74,5 +70,5 @@ def forget_files(
     model, dropped = learning.forget(model, pairs)
     if not dropped:
         log.warning("none of these pairs was learned; both texts must match those in the journal")
-    log.info("forgot %s, and kept %s", _pairs(dropped), f"{len(model.memory.lessons):,}")
+    log.info("forgot %s, and kept %s", counted(dropped, "pair"), f"{len(model.memory.lessons):,}")
     return 0

@@ -1,64 +1,87 @@
-"""The stages of a system with `quality: best`, in which one stage makes the finished model."""
+"""`quality: best`: tries each option of the first pass on the dev set, and keeps those that gain.
 
-from functools import cached_property
-from pathlib import Path
+The dev set goes into the final model, so tuning is by cross-validation: each part of the dev set is
+translated by a model that has the other parts. The weights then suit a model that has seen text of
+that domain.
+"""
+
+import logging
+from dataclasses import replace
+from typing import Any
 
 from hifst.model.directory import WEIGHTS
-from hifst.recipe.pipeline import Pipeline
-from hifst.recipe.stages import quality
-from hifst.recipe.store import Store
-from hifst.recipe.system import System
+from hifst.recipe.first_pass import OPTIONS, FirstPass
+from hifst.recipe.stages import adaptation
+from hifst.recipe.stages.grammars import HISTORY
+from hifst.recipe.stages.texts import FOLDED, read_numbers
+from hifst.recipe.store import read_json
+from hifst.tune.loop import Iteration
+
+Verdict = dict[str, Any]
+
+# These are round figures, chosen by hand to keep a small corpus's training to minutes.
+# How often the dev set is decoded: with no option, for each option, and with those that are kept.
+_FIRST_ITERATIONS, _OPTION_ITERATIONS, _LAST_ITERATIONS = 3, 2, 3
+_LEAST_GAIN = 0.05  # in the mean of chrF2 and BLEU
+
+log = logging.getLogger("hifst")
 
 
-class BestPipeline(Pipeline):
-    @cached_property
-    def tuning(self) -> Path:
-        system = self.system
-        return self.run(
-            quality.best_quality,
-            corpus=self.corpus,
-            links=self.links,
-            dev=self.dev,
-            mono=self._monolingual(self.data.mono),
-            plain=self.untuned,
-            alignment=system.alignment,
-            extraction=system.extraction,
-            lm=system.lm,
-            tuning=system.tuning,
-            search=system.search,
-            **({"pretrained": self.pretrained_models} if system.rescore_with else {}),
-        )
+def verdict(what: str, gain: float, scores: str | None) -> Verdict:
+    """Whether something is kept, which the user is told."""
+    kept = gain >= _LEAST_GAIN
+    log.info("%s: %+.2f, %s (dev %s)", what, gain, "kept" if kept else "left out", scores)
+    return {"option": what, "gain": round(gain, 3), "kept": kept, "dev": scores}
 
-    @cached_property
-    def final(self) -> Path:
-        return self.tuning / quality.MODEL
 
-    @cached_property
-    def tuned(self) -> Path:
-        return self.final
+def _trial(base: FirstPass, iterations: int, **changes: Any) -> FirstPass:
+    tuning = base.system.tuning
+    tuning = tuning.changed(iterations=min(iterations, tuning.iterations))
+    system = base.system.changed(tuning=tuning)
+    return replace(base, system=system, store=base.store.quiet(), **changes)
 
-    @cached_property
-    def folded(self) -> Path:
-        return self.final
 
-    @property
-    def weights(self) -> Path:
-        return self.final / WEIGHTS
+def _best_iteration(trial: FirstPass) -> Iteration | None:
+    """None in a dry run that would have to tune."""
+    history = [Iteration(**entry) for entry in read_json(trial.tuning, HISTORY) or ()]
+    return max(history, key=lambda iteration: iteration.value, default=None)
 
-    @cached_property
-    def later_tuning(self) -> None:
+
+def _described(option: str, trial: FirstPass) -> str | None:
+    """What the option does to this corpus, or None if there is nothing for it to do."""
+    what = OPTIONS[option]
+    if option == "spelling":
+        if not (replacements := read_json(trial.corpus, adaptation.REPLACEMENTS)):
+            log.info("spelling: left out, since the training text is spelt as the dev set is")
+            return None
+        what += ": " + ", ".join(f"{old} → {new or 'nothing'}" for old, new in replacements.items())
+    if option == "domain" and len(read_numbers(trial.corpus / FOLDED)) < 2 * adaptation.FOLDS:
+        log.info("domain: left out, since the dev set is too small")
         return None
-
-    @cached_property
-    def pretrained_tuning(self) -> Path | None:
-        return self.tuning if self.system.rescore_with else None
+    return f"{option} ({what})"
 
 
-def pipeline_for(
-    system: System, store: Store, tuned_as: Pipeline | None = None, combined: bool = False
-) -> Pipeline:
-    if system.quality != "best":
-        return Pipeline(system, store, tuned_as, combined)
-    passes = tuple(name for name in system.passes if name != "rescored")
-    system = system.changed(grammar="indexed", fold_in="dev", passes=passes)
-    return BestPipeline(system, store, None, combined)
+def choose_options(plain: FirstPass) -> tuple[FirstPass, list[Verdict]]:
+    """The first pass with the options that gain, and the verdict on each that was tried.
+
+    A dry run cannot see past the first tuning that it lacks, and goes on with what it has by then.
+    """
+    kept, verdicts = _trial(plain, _FIRST_ITERATIONS), []
+    if best := _best_iteration(kept):
+        log.info("with no option: dev %s", best.scores)
+        log.info("a gain is in the mean of chrF2 and BLEU, less a penalty for a wrong length")
+    for option in OPTIONS:
+        options, start = (*kept.options, option), kept.tuning / WEIGHTS
+        trial = _trial(plain, _OPTION_ITERATIONS, options=options, start=start)
+        if not (best and (what := _described(option, trial))):
+            continue
+        if not (found := _best_iteration(trial)):
+            break
+        verdicts.append(verdict(what, found.value - best.value, found.scores))
+        if verdicts[-1]["kept"]:
+            kept, best = trial, found
+    if best:
+        log.info("the options that were kept: %s", ", ".join(kept.options) or "none")
+    return _trial(
+        plain, _LAST_ITERATIONS, options=kept.options, start=kept.tuning / WEIGHTS
+    ), verdicts

@@ -14,6 +14,7 @@ from hifst.grammar.space import Space
 from hifst.io.files import PathLike
 from hifst.io.resources import shipped
 from hifst.io.yaml_file import Document, Key, parse_yaml, read_yaml
+from hifst.recipe.defaults import upgraded, with_implied_passes
 from hifst.recipe.downloads import Download, cached_path
 from hifst.recipe.schema import ADAPTER, VERSION, Recipe
 from hifst.recipe.system import System
@@ -94,7 +95,7 @@ def _file_layers(path: Path, seen: tuple[Path, ...] = ()) -> list[_Layer]:
     if not isinstance(document.data, dict):
         raise InputError("a recipe is made of 'key: value' lines; see docs/recipes.md", path)
     if isinstance(version := document.data.get("version"), int) and version > VERSION:
-        raise document.error(("version",), f"we read version {VERSION}; upgrade hifst")
+        raise document.error(("version",), f"we read versions up to {VERSION}; upgrade hifst")
     if seen:
         for key in _NOT_INHERITED:
             document.data.pop(key, None)
@@ -152,6 +153,15 @@ class _Reader:
         layer, written = next(self._origins(key))
         return layer.document.error(written, cause)
 
+    def _version(self) -> int:
+        """It is 1 if any of the files has that version or none, since the defaults that such a file
+        counts on then hold for all that they describe together. `--set` overrules the files."""
+        versions = [layer.document.data.get("version") for layer in self._layers if layer.is_file]
+        for layer in self._layers:
+            if not layer.is_file and "version" in layer.document.data:
+                versions = [layer.document.data["version"]]
+        return 1 if 1 in versions or None in versions else VERSION
+
     def read(self) -> Recipe:
         data: dict[str, Any] = {}
         for layer in self._layers:
@@ -162,7 +172,12 @@ class _Reader:
                 name: base if keys is None else _merged(base, keys)
                 for name, keys in variants.items()
             }
-            data = data | {"systems": merged}
+            with_defaults = upgraded if self._version() == 1 else with_implied_passes
+            systems = {
+                name: with_defaults(keys) if isinstance(keys, dict) else keys
+                for name, keys in merged.items()
+            }
+            data = data | {"systems": systems}
         # The recipe is validated twice, first without looking for its files, so that a mistake in
         # the recipe itself is reported before a missing file.
         recipe = self._validated(data)

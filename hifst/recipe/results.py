@@ -10,13 +10,14 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from hifst.grammar.space import Space
 from hifst.model.directory import read_directory
 from hifst.recipe.pipeline import Pipeline
 from hifst.recipe.reading import Experiment
 from hifst.recipe.stages.grammars import HISTORY
+from hifst.recipe.stages.passes import TUNED
 from hifst.recipe.stages.pretrained import VERDICTS
-from hifst.recipe.stages.quality import GAINS
-from hifst.recipe.store import Store
+from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import PASSES, PRETRAINED
 
 VERSION = 1
@@ -26,27 +27,24 @@ TOLERANCE = 2e-3
 _PACKAGES = ("hifst", "duckdb", "numpy", "pynini", "sacrebleu", "sacremoses", "sil-thot")
 
 
-def _read(folder: Path | None, name: str) -> Any:
-    return json.loads((folder / name).read_bytes()) if folder else None
-
-
 def _system(name: str, pipeline: Pipeline, store: Store) -> dict[str, Any]:
     model, _ = read_directory(pipeline.final, None)
-    system, later = pipeline.system, _read(pipeline.later_tuning, "tuned.json")
+    system, later = pipeline.system, read_json(pipeline.later_tuning, TUNED)
+    folder = store.folder / "systems" / name / "model"
     return {
         "rules": None if model.index else sum(map(len, model.grammars)),
-        "model": str(store.folder / "systems" / name / "model") if pipeline.rules else None,
+        "model": str(folder) if pipeline.first_pass.rules(None) else None,
         "settings": asdict(system),
         "seeds": {"alignment": system.alignment.seed, "tuning": system.tuning.seed},
         "weights": dict(model.weights),
-        "rescoring": asdict(model.second_pass.rescoring) if model.second_pass.lm else None,
-        "mbr": asdict(model.second_pass.mbr),
-        "tuning": [iteration["bleu"] for iteration in _read(pipeline.tuning, "history.json") or ()],
-        "options": _read(pipeline.tuning, GAINS) if system.quality == "best" else [],
-        "pretrained": _read(pipeline.pretrained_tuning, VERDICTS) or [],
-        "induction": _read(pipeline.sampled, HISTORY) or [],
+        "rescoring": asdict(model.later_passes.rescoring) if model.later_passes.lm else None,
+        "mbr": asdict(model.later_passes.mbr),
+        "tuning": [iteration["bleu"] for iteration in read_json(pipeline.tuning, HISTORY) or ()],
+        "options": pipeline.verdicts,
+        "pretrained": read_json(pipeline.pretrained_tuning, VERDICTS) or [],
+        "induction": read_json(pipeline.first_pass.sampled, HISTORY) or [],
         "dev_bleu": later["bleu"] if later and not system.tuned_as else {},
-        "reliability": _read(pipeline.later_passes, "reliability.json"),
+        "reliability": read_json(pipeline.later_passes, "reliability.json"),
     }
 
 
@@ -59,13 +57,15 @@ def _decoding_statistics(
     """
     same_model = defaultdict(list)
     for name, pipeline in pipelines.items():
-        if pipeline.outputs and pipeline.rules:
-            parts = (pipeline.rules, *pipeline.lms, pipeline.weights, pipeline.test)
-            others = pipeline.data.entities, repr(pipeline.space), pipeline.system.search.semiring
+        first_pass, system = pipeline.first_pass, pipeline.system
+        if pipeline.outputs and (rules := first_pass.rules(None)):
+            parts = (rules, *first_pass.lms(None), pipeline.weights, pipeline.test)
+            space = repr(Space.read(system.space, system.verbs))
+            others = system.data.entities, space, system.search.semiring
             same_model[*map(store.digest, parts), *others].append(name)
     found = {}
     for names in same_model.values():
-        runs = {name: _read(pipelines[name].decoding, "sentences.json") for name in names}
+        runs = {name: read_json(pipelines[name].decoding, "sentences.json") for name in names}
         scores = {name: [sentence["score"] for sentence in run] for name, run in runs.items()}
         columns = zip(*scores.values(), strict=True)
         best = [max((s for s in column if s is not None), default=None) for column in columns]
@@ -91,7 +91,7 @@ def collect(
     experiment: Experiment, pipelines: Mapping[str, Pipeline], scored: Sequence[Path], store: Store
 ) -> dict[str, Any]:
     recipe = experiment.recipe
-    scores = {name: s for folder in scored for name, s in _read(folder, "scores.json").items()}
+    scores = {name: s for folder in scored for name, s in read_json(folder, "scores.json").items()}
 
     def measured(name: str) -> dict[str, Any]:
         by_pass = scores.get(name, {})

@@ -11,7 +11,6 @@ from hifst.corpus.pairs import read_test_set
 from hifst.execution.cluster import Cluster
 from hifst.execution.workers import Workers
 from hifst.io.files import PathLike, replacing
-from hifst.recipe.best import pipeline_for
 from hifst.recipe.downloads import download
 from hifst.recipe.pipeline import Pipeline, export
 from hifst.recipe.reading import Experiment, read_recipe
@@ -38,7 +37,7 @@ def _run_stages(recipe: Recipe, store: Store) -> _StageFolders:
     # A system that takes another's tuning is set up after the systems that are tuned themselves.
     for name, system in sorted(recipe.systems.items(), key=lambda item: bool(item[1].tuned_as)):
         tuned_as = pipelines[system.tuned_as] if system.tuned_as else None
-        pipelines[name] = pipeline_for(
+        pipelines[name] = Pipeline(
             system,
             store.for_system(name if len(recipe.systems) > 1 else None),
             tuned_as,
@@ -97,7 +96,7 @@ def _copy(source: Path, target: Path) -> None:
 def _publish(experiment: Experiment, done: _StageFolders, store: Store) -> dict[str, Any]:
     """Puts what users look for at the top of the work directory."""
     for name, pipeline in done.pipelines.items():
-        if pipeline.rules:
+        if pipeline.first_pass.rules(None):
             export(pipeline.final, store.folder / "systems" / name / "model")
     for name, by_pass in done.outputs.items():
         for stale in (store.folder / "systems" / name).glob("test.*.txt"):

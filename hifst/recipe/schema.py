@@ -15,7 +15,7 @@ from hifst.recipe.system import System
 from hifst.settings import Settings, section, setting
 from hifst.tune.settings import ScoringSettings
 
-VERSION = 1
+VERSION = 2
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}")  # a system's name is also a folder name
 
 
@@ -44,7 +44,12 @@ class Combination(Settings):
 class Recipe(System):
     """A base system, its variants, and how to compare them."""
 
-    version: int = setting(VERSION, "The version of the recipe format.", least=1)
+    version: int = setting(
+        1,
+        "The version of the recipe format. Write 2 for the defaults that hifst train has; version "
+        "1 has older ones.",
+        least=1,
+    )
     description: str = setting("", "A description, which is shown at the top of the report.")
     extends: str | None = setting(
         None,

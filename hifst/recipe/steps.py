@@ -7,6 +7,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from hifst.errors import InputError
@@ -14,13 +15,18 @@ from hifst.execution.settings import Resources
 from hifst.induce.grammar import induced_grammar
 from hifst.induce.settings import InductionSettings
 from hifst.io.files import scratch, write_lines, writing
-from hifst.model.directory import WEIGHTS, check_replaceable, read_directory, write_model
+from hifst.model.directory import (
+    WEIGHTS,
+    check_replaceable,
+    read_directory,
+    save_model,
+    write_model,
+)
 from hifst.model.model import Model
 from hifst.model.reader import Reader
 from hifst.model.settings import SearchSettings
 from hifst.neural.pretrained import pretrained_models
 from hifst.neural.settings import PretrainedSettings
-from hifst.recipe.pipeline import export
 from hifst.recipe.stages import grammars, models, pretrained, texts
 from hifst.recipe.store import Store, open_store
 from hifst.training.bitext import Bitext, Links
@@ -73,17 +79,19 @@ def tune_model(
     `read_model` is given a reader that compiles the model's text files in the work directory.
     """
     if rescoring and rescoring.rescore_with:
-        check_replaceable(out := str(Path(out).resolve()))
+        out = str(Path(out).resolve())
     elif Path(out).is_dir():
         raise InputError("is a folder; name a file for the weights", out)
     with _working(out, resources, work_dir) as (store, inputs):
         model, search = read_model(Reader(inputs, resources.workers))
+        if rescoring and rescoring.rescore_with:
+            check_replaceable(out, model)
         candidates = pretrained_models(rescoring, model.preparation.languages) if rescoring else []
         model_folder, dev_folder = inputs / "model", inputs / "dev"
         model_folder.mkdir()
         write_model(model_folder, model, search)
         texts.write_test_set(dev_folder, sentences, references, model.preparation)
-        tuned = store.run(models.tuning, model=model_folder, dev=dev_folder, settings=settings)
+        tuned = store.run(models.tuning, folds=[(model_folder, dev_folder)], settings=settings)
         if not candidates:
             with writing(out) as stream:
                 stream.write((tuned / WEIGHTS).read_bytes())
@@ -91,11 +99,9 @@ def tune_model(
         (first_pass := inputs / "tuned").mkdir()
         write_model(first_pass, *read_directory(model_folder, tuned / WEIGHTS))
         passes = store.run(
-            pretrained.pretrained_tuning,
-            model=first_pass,
-            dev=dev_folder,
-            lattices=None,
-            models=candidates,
+            pretrained.pretrained_tuning, folds=[(first_pass, dev_folder, None)], models=candidates
         )
-        export(store.run(pretrained.pretrained_model, model=first_pass, tuned=passes), Path(out))
+        final = store.run(pretrained.pretrained_model, model=first_pass, tuned=passes)
+        # It keeps the first model's memory, so that it may replace that model's directory.
+        save_model(out, replace(read_directory(final, None)[0], memory=model.memory), search)
     logging.getLogger("hifst").info("wrote the model; try: hifst translate --model %s", out)

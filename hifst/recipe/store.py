@@ -1,12 +1,14 @@
 """A work directory, in which each stage's result is kept under a key made from its inputs.
 
 A stage is a function `(out, workers, **arguments)` that fills the folder `out`. Paths among its
-arguments count by their content, so a change reruns what depends on it and nothing else.
+arguments count by their content, so a change reruns what depends on it and nothing else. The key
+also holds the stage's version, so a result that an older method made is kept, but not used.
 """
 
 import copy
 import fcntl
 import hashlib
+import inspect
 import json
 import logging
 import shutil
@@ -14,7 +16,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,18 +29,29 @@ from hifst.execution.workers import Workers
 from hifst.io.files import writing
 from hifst.settings import Settings
 
-# This is part of every stage's key. Raise it when the default of a setting changes, since keys
-# leave defaults out. Old results then stay where they are, unused.
-VERSION = 1
+VERSION = 1  # of the work directory's layout
 _INDEX = "hifst-work.json"  # holds the version, and the checksums of the files read so far
 
 Stage = Callable[..., None]
+
+log = logging.getLogger("hifst")
 
 
 def resumable(stage: Stage) -> Stage:
     """Marks a stage that goes on from what a killed run left in `out`."""
     stage.resumes = True  # type: ignore[attr-defined]
     return stage
+
+
+def version(number: int) -> Callable[[Stage], Stage]:
+    """Gives a stage a version other than 1. Raise it whenever the same arguments come to give
+    another result, as when a method or the default of a setting changes."""
+
+    def marked(stage: Stage) -> Stage:
+        stage.version = number  # type: ignore[attr-defined]
+        return stage
+
+    return marked
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,12 @@ class Record:
     seconds: float
     megabytes: float
     system: str | None = None  # the first system that needed the stage
+    version: int = 1
+
+
+def read_json(folder: Path | None, name: str) -> Any:
+    """A file of a stage's result. None if there is no such stage, or a dry run has not made it."""
+    return json.loads((folder / name).read_bytes()) if folder and folder.exists() else None
 
 
 def write_json(path: Path, value: object) -> None:
@@ -85,6 +104,16 @@ def _remove(*paths: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def _newest_versions(folder: Path) -> dict[str, int]:
+    """For each stage that has results in the work directory, the newest version among them."""
+    newest: dict[str, int] = {}
+    for path in folder.glob("stages/*.json"):
+        with suppress(OSError, ValueError, TypeError):
+            record = Record(**json.loads(path.read_bytes()))
+            newest[record.stage] = max(record.version, newest.get(record.stage, 1))
+    return newest
+
+
 class Store:
     """Runs stages, or finds their results. In a dry run, it only notes which would have to run."""
 
@@ -94,6 +123,8 @@ class Store:
         self.inputs: dict[Path, str] = {}  # the checksums of the user's files
         self.pending: set[Path] = set()  # in a dry run: what would have to be made
         self._system: str | None = None  # see `for_system`
+        self._quiet = False
+        self._newest = _newest_versions(folder)
         self._digests: dict[str, str] = {}
         with suppress(OSError, ValueError, KeyError):
             self._digests = dict(json.loads((folder / _INDEX).read_bytes())["digests"])
@@ -102,6 +133,12 @@ class Store:
         """The same store, but its messages and new records name the system that they are for."""
         view = copy.copy(self)  # a shallow copy, so that the records and checksums are shared
         view._system = name
+        return view
+
+    def quiet(self) -> "Store":
+        """The same store, but it does not name each stage that it starts."""
+        view = copy.copy(self)
+        view._quiet = True
         return view
 
     def digest(self, path: Path) -> str:
@@ -139,53 +176,55 @@ class Store:
 
     def run(self, stage: Stage, **arguments: Any) -> Path:
         """The stage's folder, which is filled now unless it is there already."""
-        described = json.dumps([VERSION, self._describe(arguments)], sort_keys=True)
-        name = stage.__name__.replace("_", "-")
+        name, number = stage.__name__.replace("_", "-"), getattr(stage, "version", 1)
+        # As with settings, arguments at their defaults are left out, so a new one changes no key.
+        parameters = inspect.signature(stage).parameters
+        given = {key: value for key, value in arguments.items() if value != parameters[key].default}
+        described = json.dumps([number, self._describe(given)], sort_keys=True)
         key = hashlib.sha256(described.encode()).hexdigest()[:16]
         out = self.folder / "stages" / f"{name}-{key}"
-        record = out.with_suffix(".json")
-        if not (out.is_dir() and record.is_file()):
-            if self.dry_run:
-                self.pending.add(out)
-                self.records.setdefault(out, Record(name, out.name, 0, 0, self._system))
-                return out
-            self._fill(
-                name,
-                out,
-                lambda partial: stage(partial, self.workers, **arguments),
-                hasattr(stage, "resumes"),
-            )
-        self.records.setdefault(
-            out, Record(**json.loads(record.read_bytes()) | {"system": self._system})
-        )
+        record = Record(name, out.name, 0, 0, version=number)
+        if out.is_dir() and out.with_suffix(".json").is_file():
+            record = Record(**json.loads(out.with_suffix(".json").read_bytes()))
+        elif self.dry_run:
+            self.pending.add(out)
+        else:
+            self._announce(record)
+            record = self._fill(stage, arguments, out, record)
+        self.records.setdefault(out, replace(record, system=self._system))
         return out
 
-    def _fill(self, name: str, out: Path, work: Callable[[Path], None], resumes: bool) -> None:
-        """Has `work` fill a temporary folder, which becomes `out` only when it is complete."""
+    def _announce(self, record: Record) -> None:
+        label = f"{self._system}: {record.stage}" if self._system else record.stage
+        if self._newest.get(record.stage, record.version) < record.version:
+            self._newest[record.stage] = record.version
+            cause = "its method has changed since this work directory was last used"
+            log.info("%s runs again, since %s; the earlier result is kept", label, cause)
+        if not self._quiet:
+            log.info("%s ...", label)
+
+    def _fill(self, stage: Stage, arguments: dict[str, Any], out: Path, record: Record) -> Record:
+        """Has the stage fill a temporary folder, which becomes `out` only when it is complete."""
         partial, start = out.with_suffix(".partial"), time.perf_counter()
-        logging.getLogger("hifst").info(
-            "%s%s ...", f"{self._system}: " if self._system else "", name
-        )
         try:
             # A stage that resumes keeps its finished files. Unfinished ones have hidden names.
-            leftovers = partial.glob(".*") if resumes else [partial]
+            leftovers = partial.glob(".*") if hasattr(stage, "resumes") else [partial]
             _remove(out, *leftovers)
             partial.mkdir(parents=True, exist_ok=True)
             with _peak_memory() as samples:
-                work(partial)
+                stage(partial, self.workers, **arguments)
             release_free_memory()
             _remove(*partial.rglob(".*"))  # what killed workers left half written
             seconds = round(time.perf_counter() - start, 2)
-            write_json(
-                out.with_suffix(".json"),
-                asdict(Record(name, out.name, seconds, round(max(samples) / 2**20))),
-            )
+            record = replace(record, seconds=seconds, megabytes=round(max(samples) / 2**20))
+            write_json(out.with_suffix(".json"), asdict(record))
             partial.rename(out)
             self.save()
         except OSError as error:
             raise HifstError(
-                f"the stage {name} failed: {error}; mend that, and run again to resume"
+                f"the stage {record.stage} failed: {error}; mend that, and run again to resume"
             ) from None
+        return record
 
     def save(self) -> None:
         write_json(self.folder / _INDEX, {"version": VERSION, "digests": self._digests})

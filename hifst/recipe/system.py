@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from hifst import limits
 from hifst.corpus.settings import CorpusSettings
 from hifst.errors import SettingError
 from hifst.induce.settings import InductionSettings
-from hifst.lattice.settings import MbrSettings, RescoringSettings
+from hifst.lattice.settings import GAINS, MbrSettings, RescoringSettings
 from hifst.model.settings import SearchSettings
 from hifst.neural.settings import PretrainedSettings
 from hifst.settings import Settings, section, setting
@@ -105,6 +106,19 @@ class Rescoring(RescoringSettings, LMSettings):
     mono: tuple[Path, ...] = setting((), "More target text, besides all that the first pass has.")
 
 
+@dataclass(frozen=True)
+class Mbr(MbrSettings):
+    gain: str | None = setting(  # type: ignore[assignment]
+        None,
+        "What the choice maximizes. By default it is bleu, and quality best tries both.",
+        choices=GAINS,
+    )
+
+
+# Of the lattices of `quality: best`. A weak model has so many near ties that at the default
+# density, determinizing them would take several times as long as the search.
+_DENSITY_OF_BEST = 0.4
+
 PASSES = ("first_pass", "rescored", "kbest_mbr", "lmbr")
 PRETRAINED = "pretrained"  # the pass that `rescore_with` adds
 
@@ -119,11 +133,12 @@ class System(PretrainedSettings):
         PreparationSettings, "How raw text is turned into tokens."
     )
     alignment: AlignmentSettings = section(AlignmentSettings, "Word alignment.")
-    grammar: str = setting(
-        "extracted",
+    grammar: str | None = setting(
+        None,
         "Where the rules come from. indexed: they are extracted for each sentence from an indexed "
         "corpus, which makes a small model that can learn. extracted: a table of all the rules. "
-        "induced: a table from Bayesian induction.",
+        "induced: a table from Bayesian induction. The default is indexed, unless trees or keys "
+        "under extraction need a table.",
         choices=("indexed", "extracted", "induced"),
     )
     quality: str = setting(
@@ -135,8 +150,8 @@ class System(PretrainedSettings):
     fold_in: str | None = setting(
         None,
         "What joins the training text once the weights are tuned. held-out: the pairs that were "
-        "held out for want of a dev set. dev: those, or else the dev set. The default is held-out "
-        "for an indexed corpus, and otherwise nothing.",
+        "held out for want of a dev set. dev: those, or else the dev set. The default is "
+        "held-out, where the rules are indexed or extracted.",
         choices=("nothing", "held-out", "dev"),
     )
     extraction: ExtractionSettings = section(ExtractionSettings, "Rule extraction.")
@@ -151,11 +166,13 @@ class System(PretrainedSettings):
     rescoring: Rescoring = section(
         Rescoring, "The second language model. Weights that are not given are tuned."
     )
-    mbr: MbrSettings = section(
-        MbrSettings, "MBR. Values that are not given are tuned; kbest is for the pass kbest_mbr."
+    mbr: Mbr = section(
+        Mbr, "MBR. Values that are not given are tuned; kbest is for the pass kbest_mbr."
     )
     passes: tuple[str, ...] = setting(
-        ("first_pass", "rescored", "lmbr"), "The passes to run and score.", choices=PASSES
+        ("first_pass",),
+        "The passes to run and score. By default, the sections rescoring and mbr add their passes.",
+        choices=PASSES,
     )
     tuned_as: str | None = setting(
         None,
@@ -183,11 +200,26 @@ class System(PretrainedSettings):
 
     def needing_a_table(self) -> list[str]:
         """What this system asks for that an indexed corpus cannot give."""
-        return [*self.extraction.needing_a_table(), *["syntax"] * self.data.train.labelled]
+        names = self.extraction.needing_a_table()
+        return [*names, "syntax"] if self.data.train.labelled else names
+
+    def completed(self) -> Self:
+        """The system with the defaults that depend on its other settings filled in."""
+        if self.quality == "best":
+            return self.changed(
+                grammar="indexed",
+                fold_in="dev",
+                tuning=self.tuning.changed(method="risk"),
+                search=self.search.changed(**{"density": _DENSITY_OF_BEST} | self.search.given()),
+            )
+        grammar = self.grammar or ("extracted" if self.needing_a_table() else "indexed")
+        can_fold = grammar != "induced" and not self.existing.grammar
+        fold_in = self.fold_in or ("held-out" if can_fold else "nothing")
+        return self.changed(grammar=grammar, fold_in=fold_in)
 
     def _check_best(self) -> None:
         conflicts = {
-            "an induced grammar": self.grammar == "induced",
+            f"an {self.grammar} grammar": self.grammar not in (None, "indexed"),
             "existing files": self.existing != Existing() or not self.data.train.source,
             "given alignment links": self.data.train.alignment,
             "tuned_as": self.tuned_as,

@@ -13,9 +13,8 @@ from hifst.execution.settings import Resources
 from hifst.io.files import PathLike
 from hifst.model.directory import check_replaceable
 from hifst.neural.settings import PretrainedSettings
-from hifst.recipe.best import pipeline_for
 from hifst.recipe.disk import require_disk
-from hifst.recipe.pipeline import export
+from hifst.recipe.pipeline import Pipeline, export
 from hifst.recipe.store import open_store
 from hifst.recipe.system import Data, System, TestText, TrainingText
 from hifst.settings import Settings
@@ -97,7 +96,7 @@ def train(
         space=None if space is None else str(space),
         verbs=path(verbs),
         quality=quality,
-        passes=("first_pass",),
+        grammar="extracted" if table else None,
         **pretrained.given(),
         **sections,
     )
@@ -106,21 +105,15 @@ def train(
     if (needing := system.needing_a_table()) and quality != "best":
         cause = "syntax" if data.train.labelled else "--" + needing[0].replace("_", "-")
         log.info("making a rule table, which cannot learn, since %s needs one", cause)
-    system = system.changed(
-        grammar="extracted" if table or needing else "indexed",
-        fold_in="dev" if quality == "best" else "held-out",
-        alignment=system.alignment.changed(aligner=system.alignment.aligner or "joint"),
-    )
     system.check_complete()
     check_replaceable(out)
     work = path(work_dir) or Path(f"{Path(out).resolve()}.work")
     with open_store(work, resources, keep=work_dir is not None) as store:
-        pipeline = pipeline_for(system, store)
-        texts = [*pipeline.training_files[0], *data.mono]
-        require_disk(
-            texts, store.folder, Path(out), "best" if quality == "best" else system.grammar
-        )
-        # Reading `pretrained_models` reports a wrong one before any training.
-        export(pipeline.final if pipeline.pretrained_models else pipeline.folded, Path(out))
+        pipeline = Pipeline(system, store)
+        texts = [*pipeline.texts.training_files[0], *data.mono]
+        kind = "best" if quality == "best" else str(pipeline.system.grammar)
+        require_disk(texts, store.folder, Path(out), kind)
+        _ = pipeline.pretrained_models  # a wrong one is reported before any training
+        export(pipeline.final, Path(out))
     log.info("wrote the model; try: hifst translate --model %s", out)
     return Decoder.load(out)

@@ -139,7 +139,9 @@ def application(service: Service, jobs: int) -> ASGIApp:
     routes = [
         # Only POST changes a model, since a browser names the origin of every POST.
         routing.Route(
-            path, work.endpoint(route), methods=["POST", *["GET"] * (route.load is not Load.LESSON)]
+            path,
+            work.endpoint(route),
+            methods=["POST"] if route.load is Load.LESSON else ["POST", "GET"],
         )
         for path, route in ROUTES.items()
     ]

@@ -9,9 +9,9 @@ from starlette.exceptions import HTTPException
 
 from hifst.errors import HifstError
 from hifst.text.languages import distance, is_code, language_name
-from hifst.translate.batches import load_pretrained
 from hifst.translate.decoder import Decoder
 from hifst.translate.editing import Draft
+from hifst.translate.route import Options
 from hifst.translate.translator import Translator
 
 _DRAFTS = 8  # that are kept, each with its chart: one for each of several people who are typing
@@ -23,6 +23,7 @@ class Engine:
     source: str
     target: str
     translator: Translator
+    options: Options
 
     def confidence(self, text: str) -> float:
         """The percentage of the text's words that the model can translate."""
@@ -40,15 +41,13 @@ def _distance(wanted: str, code: str) -> float:
 
 @dataclass
 class Engines:
-    """`mbr` is as for `Translator.translate`."""
-
     all: Sequence[Engine]
-    mbr: bool | None = None
     _drafts: Any = field(default_factory=lambda: lru_cache(_DRAFTS)(Draft), init=False)
 
     @classmethod
-    def of(cls, decoders: Mapping[str, Decoder], mbr: bool | None = None) -> "Engines":
-        """From each model's decoder, by the name of its folder."""
+    def of(cls, decoders: Mapping[str, Decoder], first_pass: bool = False) -> "Engines":
+        """From each model's decoder, by the name of its folder. With `first_pass`, no later pass
+        runs."""
         engines: dict[tuple[str, str], Engine] = {}
         for name, decoder in decoders.items():
             if not (pair := decoder.model.preparation.languages):
@@ -57,9 +56,9 @@ class Engines:
                 raise HifstError(
                     f"{name} is a second model for {'-'.join(pair)}; serve it on another port"
                 )
-            load_pretrained(decoder, mbr)
-            engines[pair] = Engine(*pair, Translator(decoder))
-        return cls([*engines.values()], mbr)
+            options = Options.for_model(decoder.model, False if first_pass else None, protect=True)
+            engines[pair] = Engine(*pair, Translator(decoder), options)
+        return cls([*engines.values()])
 
     def languages(self) -> list[dict[str, Any]]:
         codes = dict.fromkeys(code for e in self.all for code in (e.source, e.target))
@@ -99,11 +98,11 @@ class Engines:
         fitting = [engine for engine in self.all if misfit(engine) == least]
         return (
             max(fitting, key=lambda engine: engine.confidence(text or ""))
-            if fitting[1:]
+            if len(fitting) > 1
             else fitting[0]
         )
 
     def draft(self, engine: Engine, sentence: str) -> Draft:
         """It is made anew once the model has learned something."""
-        draft: Draft = self._drafts(engine.translator.decoder, sentence, self.mbr)
+        draft: Draft = self._drafts(engine.translator.decoder, sentence, engine.options)
         return draft

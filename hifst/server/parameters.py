@@ -35,7 +35,7 @@ def _url_encoded(data: bytes) -> dict[str, Any]:
         found = parse_qs(data.decode(), keep_blank_values=True, errors="strict")
     except UnicodeError:
         raise HTTPException(400, "the parameters are not in UTF-8") from None
-    return {name: values if values[1:] else values[0] for name, values in found.items()}
+    return {name: values if len(values) > 1 else values[0] for name, values in found.items()}
 
 
 @dataclass(frozen=True)

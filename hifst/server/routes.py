@@ -6,7 +6,7 @@ worker thread. Its docstring and its parameters' names also make the OpenAPI des
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
@@ -22,7 +22,8 @@ from hifst.text.languages import language_name
 from hifst.translate.documents.files import ENDINGS, read_document, translate_segments
 from hifst.translate.documents.segments import Reading
 from hifst.translate.editing import sentences_of
-from hifst.translate.passage import Passage, translate_lines
+from hifst.translate.result import Result
+from hifst.translate.route import Alternatives, translate_all
 
 _LINE_END = re.compile(r"(\r\n|\n|\r)")
 _MOST_ALTERNATIVES = 20
@@ -64,25 +65,23 @@ def _engine(service: Service, given: Parameters, text: str | None) -> Engine:
     return service.engines.choose(given.text("source"), given.text("target"), text)
 
 
-def _plain(
-    service: Service, engine: Engine, texts: Sequence[str], count: int
-) -> list[tuple[str, list[str]]]:
+def _plain(engine: Engine, texts: Sequence[str], count: int) -> list[tuple[str, list[str]]]:
     """Each line is translated by itself."""
     lines = [line for text in texts for piece in _LINE_END.split(text) if (line := piece.strip())]
-    decoder, mbr = engine.translator.decoder, service.engines.mbr
-    passages = translate_lines(decoder, lines, mbr, count > 0, protect=True)
-    return [_joined(text, passages, count) for text in texts]
+    options = replace(engine.options, alternatives=Alternatives.FEW) if count else engine.options
+    results = translate_all(engine.translator.decoder, lines, options)
+    return [_joined(text, results, count) for text in texts]
 
 
-def _joined(text: str, passages: Iterator[Passage], count: int) -> tuple[str, list[str]]:
-    """Takes a passage for each line. An alternative has the nth best of each line."""
+def _joined(text: str, results: Iterator[Result], count: int) -> tuple[str, list[str]]:
+    """Takes a result for each line. An alternative has the nth best of each line."""
     columns = []
     for piece in _LINE_END.split(text):
         if not (line := piece.strip()):
             columns.append([piece])
             continue
-        passage = next(passages)
-        texts = [passage.text, *(passage.alternatives(count) if count else ())]
+        result = next(results)
+        texts = [result.text, *(result.alternatives(count) if count else ())]
         columns.append([piece.replace(line, found, 1) for found in texts])
     best, *others = (
         "".join(c[n] if n < len(c) else c[0] for c in columns)
@@ -91,14 +90,12 @@ def _joined(text: str, passages: Iterator[Passage], count: int) -> tuple[str, li
     return best, others
 
 
-def _html(
-    service: Service, engine: Engine, texts: Sequence[str], count: int
-) -> list[tuple[str, list[str]]]:
+def _html(engine: Engine, texts: Sequence[str], count: int) -> list[tuple[str, list[str]]]:
     # The byte-order mark overrules any charset that the text names.
     reading = Reading("q.html", languages=(engine.source, engine.target))
     documents = [read_document(text.encode("utf-8-sig"), reading) for text in texts]
     segments = [segment for document in documents for segment in document.segments]
-    translate_segments(engine.translator.decoder, segments, "q", mbr=service.engines.mbr)
+    translate_segments(engine.translator.decoder, segments, "q", engine.options)
     return [(document.write().decode("utf-8-sig"), []) for document in documents]
 
 
@@ -109,7 +106,7 @@ def translate(service: Service, given: Parameters) -> dict[str, Any]:
     if not (method := {"text": _plain, "html": _html}.get(given.text("format", "text"))):
         raise HTTPException(400, "format must be text or html")
     engine = _engine(service, given, " ".join(texts))
-    translations, alternatives = zip(*method(service, engine, texts, count), strict=True)
+    translations, alternatives = zip(*method(engine, texts, count), strict=True)
     lists: dict[str, Any] = {"translatedText": translations}
     if given.text("source") == "auto":
         detected = {"language": engine.source, "confidence": engine.confidence(" ".join(texts))}
@@ -133,9 +130,7 @@ def translate_file(service: Service, given: Parameters) -> dict[str, Any]:
         sample = " ".join(s.text for s in read_document(upload.data, Reading(name)).segments[:100])
     engine = _engine(service, given, sample)
     document = read_document(upload.data, Reading(name, languages=(engine.source, engine.target)))
-    report = translate_segments(
-        engine.translator.decoder, document.segments, name, mbr=service.engines.mbr
-    )
+    report = translate_segments(engine.translator.decoder, document.segments, name, engine.options)
     key = service.downloads.add(name, document.write())
     return {
         "translatedFileUrl": f"{given.base_url}download_file/{key}",
@@ -195,13 +190,13 @@ def draft(service: Service, given: Parameters) -> dict[str, Any]:
     its start and end in code points; links between those; unknown words; and phrases, other
     wordings."""
     found = service.engines.draft(_engine(service, given, text := given.text("q")), text)
-    passage = found.passage
+    result = found.result
     return {
-        "text": passage.text,
-        "sourceWords": [span[:2] for span in passage.source_spans],
-        "targetWords": [span[:2] for span in passage.target_spans],
-        "links": passage.links,
-        "unknown": passage.unknown,
+        "text": result.text,
+        "sourceWords": [span[:2] for span in result.source_spans],
+        "targetWords": [span[:2] for span in result.target_spans],
+        "links": result.links,
+        "unknown": result.unknown,
         "phrases": [phrase._asdict() for phrase in found.phrases()],
     }
 

@@ -1,5 +1,7 @@
 """Builds the index from which rules are extracted on demand; see grammar/index.py."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,23 @@ def suited_to(bitext: Bitext, settings: ExtractionSettings) -> ExtractionSetting
         if is_short
         else settings
     )
+
+
+def build_adapted_index(
+    bitext: Bitext, links: Links, settings: ExtractionSettings, in_domain: Sequence[int]
+) -> CorpusIndex:
+    """An index whose rules have the features of rareness and of the domain, which is these pairs.
+
+    `links` may hold several alignments of the corpus, one after the other. The index then has a
+    copy of each pair for each of them.
+    """
+    size, domain = len(bitext), np.array(in_domain, int)
+    copies, others = len(links.counts) // size, np.setdiff1d(np.arange(size), domain)
+    rows = np.concatenate([part + n * size for part in (others, domain) for n in range(copies)])
+    lines = rows % size
+    copied = Bitext(bitext.source.select(lines), bitext.target.select(lines))
+    settings = settings.changed(sample=settings.sample * copies)
+    return build_index(copied, links.select(rows), settings, copies * len(others), lines)
 
 
 def build_index(

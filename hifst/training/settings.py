@@ -17,11 +17,10 @@ class AlignmentSettings(Settings):
     TITLE = "Word alignment"
 
     aligner: str | None = setting(
-        None,
+        "joint",
         "The alignment model. joint: an HMM with fertilities in each direction, trained together "
         "by Gibbs sampling. bayesian: the same models trained apart, by the Thot library, which is "
-        "slower. fast-align: IBM model 2 with a preference for the diagonal. The default is joint, "
-        "but bayesian in a recipe that makes a rule table.",
+        "slower. fast-align: IBM model 2 with a preference for the diagonal.",
         choices=("joint", "bayesian", "fast-align"),
     )
     symmetrization: str = setting(
@@ -85,7 +84,7 @@ class ExtractionSettings(Settings):
     sample: int = setting(
         100,
         "For an indexed corpus: extract the rules of a source side from at most this many of its "
-        "occurrences. On the dev sets tried, 300 is no better than 100.",
+        "occurrences.",
         least=1,
         most=100_000,
     )

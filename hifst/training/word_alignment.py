@@ -14,6 +14,7 @@ from hifst.corpus.numbered import NumberedText
 from hifst.execution.progress import progress
 from hifst.execution.threads import ordered_map
 from hifst.execution.workers import Workers
+from hifst.grammar.back_off import plain_letters
 from hifst.io.files import PathLike
 from hifst.text.tokens import JOINER
 from hifst.training.bitext import Bitext, Links, read_links, report_skipped
@@ -30,6 +31,7 @@ _SWEEPS, _FEWEST_SWEEPS, _MOST_SWEEPS = 5000, 4, 200
 _KEPT_SAMPLES = 24  # at most; each takes a byte for each word
 # How much likelier a link is if the other direction has it too. It is a round figure.
 AGREEMENT = 4.0
+_STEM_LETTERS = 4  # a round figure
 
 
 def link_corpus(
@@ -56,6 +58,17 @@ def link_corpus(
         links = symmetrize(bitext, forward, backward, settings.symmetrization)
     report_skipped(bitext, links.counts > 0, settings.max_length, held_out)
     return links
+
+
+def link_stems(bitext: Bitext, settings: AlignmentSettings, jobs: int) -> list[Links]:
+    """Two alignments that are made on the words' first letters: a dense one and a sparse one."""
+
+    def stem(word: str) -> str:
+        return plain_letters(word.strip(JOINER))[:_STEM_LETTERS] or word
+
+    stems = Bitext(bitext.source.mapped(stem), bitext.target.mapped(stem))
+    samples = sample_links(stems, stems.usable(settings.max_length), settings.seed + 1, jobs)
+    return [symmetrize(stems, *samples, name) for name in ("grow-diag-final-and", "intersection")]
 
 
 def _twins(given: NumberedText, generated: NumberedText) -> NDArray[np.int32]:

@@ -25,10 +25,10 @@ from hifst.grammar.entities import FEATURE_NAME
 from hifst.grammar.grammar import Grammar
 from hifst.grammar.weights import Weights
 from hifst.io.files import PathLike
+from hifst.lattice.later_passes import Rescorer
 from hifst.lattice.lattice import Hypothesis, Lattice
-from hifst.lattice.second_pass import Rescorer
 from hifst.lattice.source import SourceLattice
-from hifst.model.directory import new_model_directory, write_model
+from hifst.model.directory import save_model
 from hifst.model.learning import learn
 from hifst.model.loading import Entities, SeparateFiles, load_model
 from hifst.model.model import MAX_SPAN, Model
@@ -83,16 +83,16 @@ class Decoder:
             several(grammar), lms, max_span, dict(spans or {}), goal, glue, pass_through
         )
         model, _ = load_model(files, weights, several(entities), space, verbs)
-        self._adopt(model, search)
+        self._use(model, search)
 
-    def _adopt(self, model: Model, settings: SearchSettings) -> None:
+    def _use(self, model: Model, settings: SearchSettings) -> None:
         self.model, self.settings = model, settings
         self._tokens = TokenDecoder(model)
 
     @classmethod
     def from_model(cls, model: Model, settings: SearchSettings) -> Self:
         decoder = cls.__new__(cls)
-        decoder._adopt(model, settings)
+        decoder._use(model, settings)
         return decoder
 
     @classmethod
@@ -116,8 +116,7 @@ class Decoder:
 
     def save(self, path: PathLike) -> None:
         """Writes a model directory, which `load` maps into memory."""
-        with new_model_directory(path) as folder:
-            write_model(folder, self.model, self.settings)
+        save_model(path, self.model, self.settings)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -126,7 +125,7 @@ class Decoder:
     def with_model(self, model: Model) -> Self:
         """A decoder for a changed model, with this one's settings and terms."""
         decoder = copy(self)
-        decoder._adopt(model, self.settings)
+        decoder._use(model, self.settings)
         return decoder
 
     def _with(self, **changes: Any) -> Self:
@@ -194,8 +193,8 @@ class Decoder:
 
         It is a `Reranker`, or any function from a lattice to a lattice.
         """
-        passes = self.model.second_pass
-        return self._with(second_pass=replace(passes, rerankers=(*passes.rerankers, reranker)))
+        passes = self.model.later_passes
+        return self._with(later_passes=replace(passes, rerankers=(*passes.rerankers, reranker)))
 
     def parse(self, sentence: Source) -> ParsedSentence:
         """The other methods take the chart in place of the sentence, which saves parsing twice.
@@ -268,7 +267,7 @@ class Decoder:
         """What `align` gives for the k best of `translate`'s lattice, and the beam that was kept.
         For a line of one sentence it makes no lattice, and so is quicker."""
         parsed = self._with_a_parse(sentence)
-        if parsed.charts[1:]:
+        if len(parsed.charts) > 1:
             lattice = self.translate(parsed)
             return self.align(parsed, lattice, k), lattice.beam
         found = self._tokens.best_strings(parsed.chart, self.settings, k)
@@ -283,7 +282,7 @@ class Decoder:
     def mbr(self, lattice: Lattice) -> Hypothesis:
         """The later passes: rescoring, if the model has a second LM; any rerankers; and MBR, or
         in its place the model's pretrained models."""
-        return self.model.second_pass(self.model.adopt(lattice))
+        return self.model.later_passes(self.model.with_origin(lattice))
 
     def target_words(self, target: Sentence) -> Words:
         """A translation as the words that a lattice of this model would hold."""

@@ -12,7 +12,15 @@ from hifst.errors import SentenceError
 from hifst.text.locating import locate, sentence_texts
 from hifst.text.words import SENTENCE_BREAK, Words, require_line_length, split, split_at_breaks
 from hifst.translate.decoder import Decoder
-from hifst.translate.passage import FEW_ALTERNATIVES, Passage, protecting, translate_line
+from hifst.translate.result import Result
+from hifst.translate.route import (
+    FEW_ALTERNATIVES,
+    Alternatives,
+    Options,
+    Searched,
+    protecting,
+    translate_all,
+)
 
 # These are round figures, chosen so that a completion comes between two keystrokes.
 _STRINGS = 100  # of the lattice, that are looked at
@@ -36,13 +44,22 @@ def sentences_of(decoder: Decoder, line: str) -> list[str]:
 class Draft:
     """A sentence that is being edited. It keeps its chart and its lattice between keystrokes."""
 
-    def __init__(self, decoder: Decoder, sentence: str, mbr: bool | None = None) -> None:
-        self._decoder = protecting(decoder, sentence)
-        self.passage = translate_line(self._decoder, sentence, mbr, with_alternatives=True)
-        # Completion cannot wait for a pretrained model.
-        self._typing = self.passage
-        if decoder.model.second_pass.pretrained:
-            self._typing = replace(self.passage, choose=self.passage.lattice.best)
+    def __init__(self, decoder: Decoder, sentence: str, options: Options) -> None:
+        self._options, quick = options, replace(options, alternatives=Alternatives.FEW)
+        if options.later_passes and decoder.model.later_passes.pretrained:
+            # Completion cannot wait for a pretrained model.
+            quick = replace(options, later_passes=False, alternatives=Alternatives.ALL)
+        (self._typing,) = translate_all(decoder, [sentence], quick)
+        self._decoder = self._typing.decoder
+        self._is_final = quick.later_passes == options.later_passes
+
+    @cached_property
+    def result(self) -> Result:
+        """The translation to show, after all later passes."""
+        if self._is_final or not self._typing.lattice:
+            return self._typing
+        searched = Searched(self._typing.parsed, self._typing.lattice)
+        return next(translate_all(self._decoder, [searched], self._options))
 
     @cached_property
     def _completions(self) -> list[str]:
@@ -50,7 +67,7 @@ class Draft:
 
     def phrases(self) -> list[Phrase]:
         """Where the next best translations differ from the best, the better ones first."""
-        best, *others = ([*re.finditer(r"\w+|\S", text)] for text in _best_texts(self.passage))
+        best, *others = ([*re.finditer(r"\w+|\S", text)] for text in _best_texts(self.result))
         found: dict[Phrase, None] = {}
         for other in others:
             # The phrase is what is left between the words that both share at either end. It keeps
@@ -78,11 +95,11 @@ class Draft:
         return self._spliced(typed)
 
     def _words(self, text: str) -> Words:
-        return self.passage.parsed.target_words(text, self._decoder.protects)
+        return self._typing.parsed.target_words(text, self._decoder.protects)
 
     def _searched(self, prefix: str, typed: str) -> str | None:
         """By a search among the translations that start with the words of `prefix`."""
-        parsed, words = self.passage.parsed, self._words(prefix)
+        parsed, words = self._typing.parsed, self._words(prefix)
         if not (words and parsed.chart.word_numbers.keys() >= set(words)):
             return None
         settings = {"beam": 0} if prefix == typed else FEW_ALTERNATIVES
@@ -114,7 +131,7 @@ class Draft:
                 # A replacement is a little cheaper than an insertion, since it is the commoner
                 # edit.
                 alike = word[-1].isalnum() == other[-1].isalnum()  # a mark replaces no word
-                replaced = diagonal + (0.9 if alike else 2) * (word != other)
+                replaced = diagonal if word == other else diagonal + (0.9 if alike else 2)
                 diagonal, distances[at] = (
                     distances[at],
                     min(replaced, distances[at] + 1, distances[at - 1] + 1),
@@ -124,8 +141,8 @@ class Draft:
         return _joined(typed, self._typing.text, end, 0)
 
 
-def _best_texts(passage: Passage) -> list[str]:
-    return [passage.text, *passage.alternatives(_STRINGS // 2)]
+def _best_texts(result: Result) -> list[str]:
+    return [result.text, *result.alternatives(_STRINGS // 2)]
 
 
 def _joined(typed: str, text: str, end: int, unfinished: int) -> str:

@@ -1,11 +1,11 @@
 """What a line of input stands for, where a flag or a peer's model says that it is more than text.
 
-`Model.input_syntax` names the peer whose markup the lines may hold.
+`Model.peer_input` names the peer whose markup the lines may hold.
 """
 
 import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hifst.errors import HifstError, SentenceError
@@ -20,6 +20,8 @@ from hifst.translate.sentence import ParsedSentence
 _SEGMENT = re.compile(r"""\s*<seg\b((?:[^>"']|"[^"]*"|'[^']*')*+)>(.*)</seg>\s*""", re.DOTALL)
 _ATTRIBUTE = re.compile(r"""(?<![\w-])([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+))""")
 _SEPARATOR = re.compile(r"(?<=[ \t])\|\|\|(?![^ \t])")
+
+log = logging.getLogger("hifst")
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,9 @@ def peers_format(model: Model, line: str) -> str:
 
     We follow only the user's flag, since plain text must never make us open a file.
     """
-    if model.input_syntax and line.lstrip().startswith(("<seg ", "<seg>")):
+    if model.peer_input.syntax and line.lstrip().startswith(("<seg ", "<seg>")):
         return "seg"
-    return "plf" if model.input_syntax == "cdec" and _is_plf(line) else "text"
+    return "plf" if model.peer_input.syntax == "cdec" and _is_plf(line) else "text"
 
 
 def _fields(line: str, form: str, syntax: str) -> _Fields:
@@ -63,18 +65,8 @@ def _fields(line: str, form: str, syntax: str) -> _Fields:
     return _Fields(line.strip(" \t") if target else line, target.strip(" \t"), grammars)
 
 
-def forced_target(model: Model, line: str, form: str) -> str | None:
-    """The translation that the line prescribes, as in `source ||| target`."""
-    target = _fields(line, form, model.input_syntax).target
-    if _is_plf(target):
-        raise SentenceError("a lattice as the forced reference is not supported; use 'hifst align'")
-    if target and model.input_syntax == "joshua":
-        return " ".join(joshua_text.as_in_model(word, model) for word in split(target))
-    return target or None
-
-
 def _with_grammars(decoder: Decoder, names: dict[str, str], folder: Path) -> Decoder:
-    if decoder.model.input_syntax == "cdec":
+    if decoder.model.peer_input.syntax == "cdec":
         in_order = {f"grammar{number or ''}" for number in range(len(names))}
         if unread := sorted(names.keys() - in_order):
             raise SentenceError(f"cdec would not read {unread[0]}; write grammar, grammar1, ...")
@@ -91,31 +83,50 @@ def _with_grammars(decoder: Decoder, names: dict[str, str], folder: Path) -> Dec
 def _parse_as_joshua(decoder: Decoder, source: str) -> ParsedSentence:
     model = decoder.model
     words = [joshua_text.source_word(token, model) for token in split(source)]
-    if model.max_words and len(words) > model.max_words:
-        logging.getLogger("hifst").warning(
+    if 0 < (most := model.peer_input.max_words) < len(words):
+        log.warning(
             "a line of %d words is cut to %d, as in Joshua; raise maxlen in the configuration",
             len(words),
-            model.max_words,
+            most,
         )
-        del words[model.max_words :]
+        del words[most:]
     parsed = decoder.parse(" ".join(words))
     restore = parsed.restore
     parsed.restore = lambda words: joshua_text.unescaped(restore(words))
     return parsed
 
 
-def parse_line(
-    decoder: Decoder, line: str, form: str, folder: Path
-) -> tuple[Decoder, ParsedSentence]:
-    """The decoder that the line calls for, and the chart of its source.
+@dataclass(frozen=True)
+class LineFormat:
+    """`form` is that of --input-format. A sentence's own grammar is looked for from the current
+    folder, and then from `folder`."""
 
-    A sentence's own grammar is looked for from the current folder, and then from `folder`.
-    """
-    syntax = decoder.model.input_syntax
-    fields = _fields(line, form, syntax)
-    decoder = _with_grammars(decoder, fields.grammars, folder)
-    if form == "plf" or (form == "seg" and syntax == "cdec" and _is_plf(fields.source)):
-        return decoder, decoder.parse(parse_plf(fields.source))
-    if syntax == "joshua":
-        return decoder, _parse_as_joshua(decoder, fields.source)
-    return decoder, decoder.parse(fields.source)
+    form: str = "text"
+    folder: Path = Path()
+    _warned_of: set[str] = field(default_factory=set, init=False, compare=False)
+
+    def parse(self, decoder: Decoder, line: str) -> tuple[Decoder, ParsedSentence]:
+        """The decoder that the line calls for, and the chart of its source."""
+        form, syntax = self.form, decoder.model.peer_input.syntax
+        seen = peers_format(decoder.model, line)
+        if form == "text" and seen != "text" and seen not in self._warned_of:
+            self._warned_of.add(seen)
+            cause = f"the input holds markup of {syntax}, which is read as words"
+            log.warning("%s; pass --input-format %s", cause, seen)
+        fields = _fields(line, form, syntax)
+        decoder = _with_grammars(decoder, fields.grammars, self.folder)
+        if form == "plf" or (form == "seg" and syntax == "cdec" and _is_plf(fields.source)):
+            return decoder, decoder.parse(parse_plf(fields.source))
+        if syntax == "joshua":
+            return decoder, _parse_as_joshua(decoder, fields.source)
+        return decoder, decoder.parse(fields.source)
+
+    def forced_target(self, model: Model, line: str) -> str | None:
+        """The translation that the line prescribes, as in `source ||| target`."""
+        target = _fields(line, self.form, model.peer_input.syntax).target
+        if _is_plf(target):
+            cause = "a lattice as the forced reference is not supported"
+            raise SentenceError(f"{cause}; use 'hifst align'")
+        if target and model.peer_input.syntax == "joshua":
+            return " ".join(joshua_text.as_in_model(word, model) for word in split(target))
+        return target or None

@@ -101,7 +101,7 @@ def read_nbest(path: PathLike, encoding: str = "utf-8") -> dict[int, list[Hypoth
         try:
             (sentence,), words = fields[:2]
             entries = lists[int(sentence)]
-            score = float(*fields[3]) if fields[3:] else -len(entries)
+            score = float(*fields[3]) if len(fields) > 3 else -len(entries)
             if int(sentence) < 0 or not abs(score) < 1e30:
                 raise ValueError
         except (ValueError, TypeError):

@@ -27,7 +27,7 @@ def _prepare(sentence: Sentence, model: Model, protect: bool) -> PreparedText:
     """A string is prepared as the model says. A list of tokens is taken as it is."""
     words = as_words(sentence)
     require_line_length(len(words))  # before the tokenizer takes its time
-    if len(words) > 1 and (words[0], words[-1]) == model.input_markers:
+    if len(words) > 1 and (words[0], words[-1]) == model.peer_input.markers:
         return model.preparation.prepare_words(words[1:-1], protect)
     if isinstance(sentence, str):
         return model.preparation.prepare(sentence, protect)
@@ -104,7 +104,7 @@ class ParsedSentence:
     @cached_property
     def chart(self) -> Chart:
         """Of the whole line. A plain search has no need of it, and takes `charts` one by one."""
-        return self._line.whole_chart() if self._line and self.charts[1:] else self.charts[0]
+        return self._line.whole_chart() if self._line and len(self.charts) > 1 else self.charts[0]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in ("chart", "charts"):

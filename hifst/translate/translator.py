@@ -12,7 +12,7 @@ from hifst.model import learning
 from hifst.model.model import Model
 from hifst.translate.decoder import Decoder
 from hifst.translate.documents.files import DocumentReport, translate_files
-from hifst.translate.passage import translate_lines
+from hifst.translate.route import Options, translate_all
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,12 @@ class Translator:
         # While another thread is learning, the decoder of a moment ago will do.
         if self._changing.acquire(blocking=False):
             try:
-                self._adopt(learning.up_to_date(self._decoder.model))
+                self._switch_to(learning.up_to_date(self._decoder.model))
             finally:
                 self._changing.release()
         return self._decoder
 
-    def _adopt(self, model: Model) -> None:
+    def _switch_to(self, model: Model) -> None:
         if model is not self._decoder.model:
             self._decoder = self._decoder.with_model(model)
 
@@ -46,13 +46,13 @@ class Translator:
         """Learns that `target` translates `source`. When this returns, the pair counts, and is safe
         in the model's directory. Raises SentenceError for a pair that is empty or too long."""
         with self._changing:
-            self._adopt(learning.learn(self._decoder.model, [(source, target)]))
+            self._switch_to(learning.learn(self._decoder.model, [(source, target)]))
 
     def forget(self, source: str, target: str) -> bool:
         """Takes back a pair, however often it was learned. Returns whether it had been."""
         with self._changing:
             model, dropped = learning.forget(self._decoder.model, [(source, target)])
-            self._adopt(model)
+            self._switch_to(model)
         return dropped > 0
 
     @classmethod
@@ -65,9 +65,11 @@ class Translator:
         passes choose; by default they do if it has quality best or a pretrained model. Raises
         SentenceError if a line cannot be translated."""
         pieces, unknown = re.split(r"(\r?\n)", text), []
-        for number, passage in enumerate(translate_lines(self.decoder, pieces[::2], mbr)):
-            pieces[2 * number] = passage.text
-            unknown += passage.unknown
+        decoder = self.decoder
+        options = Options.for_model(decoder.model, mbr)
+        for number, result in enumerate(translate_all(decoder, pieces[::2], options)):
+            pieces[2 * number] = result.text
+            unknown += result.unknown
         return Translation("".join(pieces), tuple(unknown))
 
     def document(
@@ -85,5 +87,6 @@ class Translator:
         A segment that fails keeps its source, and is listed in the report. With `learn`, the units
         that PO and XLIFF files have translated already are learned first, for this call only.
         """
-        cores = Resources(jobs=jobs).cores
-        return translate_files(self.decoder, Path(input), Path(out), learn, cores, encoding, mbr)
+        decoder, cores = self.decoder, Resources(jobs=jobs).cores
+        options = Options.for_model(decoder.model, mbr, protect=True)
+        return translate_files(decoder, Path(input), Path(out), learn, cores, encoding, options)

@@ -114,7 +114,7 @@ class Lattices:
             # States 0 and 1 are the shared start and end. The others are renumbered to follow the
             # states of the sentence's earlier lattices.
             states = payload[:, :2]
-            states += (states > 1) * last_state[rows.sentence, None]
+            states += np.where(states > 1, last_state[rows.sentence, None], 0)
             np.maximum.at(last_state, rows.sentence, payload[:, 1])
             parts.append(Rows(rows.sentence, rows.features, payload))
         arcs = Rows.join(parts)

@@ -28,7 +28,7 @@ def _related_pairs(text: NumberedText) -> list[tuple[int, int]]:
     sentences = holds.sum(axis=0)
     weighted = holds * np.log(len(text) / np.maximum(sentences, 1))
     lengths = np.sqrt(weighted.power(2).sum(axis=1)) + 1e-9
-    rare = (weighted * (sentences <= _MOST_SENTENCES) / lengths[:, None]).tocsr()
+    rare = (weighted * np.where(sentences <= _MOST_SENTENCES, 1, 0) / lengths[:, None]).tocsr()
     rare.eliminate_zeros()
     cosines = sparse.triu(rare @ rare.T, 1).tocoo()
     order = np.argsort(-cosines.data, kind="stable")[: (cosines.data > _RELATED).sum()]

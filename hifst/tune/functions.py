@@ -13,15 +13,16 @@ from hifst import native
 from hifst.errors import HifstError
 from hifst.execution.settings import Resources
 from hifst.execution.workers import Threads
-from hifst.lattice.second_pass import NbestRescorer
+from hifst.lattice.later_passes import NbestRescorer
 from hifst.neural.pretrained import pretrained_models
 from hifst.neural.settings import PretrainedSettings
 from hifst.translate.decoder import Decoder, several
 from hifst.tune.candidates import Lists, Rows
 from hifst.tune.decoding import Example, as_decoder
+from hifst.tune.dev_lattices import DevLine
 from hifst.tune.loop import best_weights, tune
 from hifst.tune.mert import mert
-from hifst.tune.pretrained import DevLine, tune_pretrained
+from hifst.tune.pretrained import tune_pretrained
 from hifst.tune.settings import TuningSettings
 
 References = Iterable[str | Iterable[str]]  # for each sentence, one or several
@@ -55,14 +56,14 @@ def tune_weights(
     examples = _examples(decoder, sentences, references)
     candidates = pretrained_models(rescoring, decoder.model.preparation.languages)
     with TemporaryDirectory() as work:
-        history = tune(decoder, examples, tuning, Path(work), Threads(resources))
+        history = tune([(decoder, examples)], tuning, Path(work), Threads(resources))
     tuned = decoder.with_weights(best_weights(history))
     if not candidates:
         return tuned
     first_pass = as_decoder(tuned)
-    lines = [DevLine.decoded(first_pass, example) for example in examples]
+    lines = [DevLine.of(first_pass, example) for example in examples]
     model, _ = tune_pretrained(first_pass.model, lines, candidates, resources.cores)
-    return tuned.with_model(tuned.model.with_pretrained(model.second_pass.pretrained))
+    return tuned.with_model(tuned.model.with_pretrained(model.later_passes.pretrained))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -54,25 +55,17 @@ def weight_unit(weights: Vector, is_lm: np.ndarray) -> float:
 
 
 def tune(
-    model: Path | Decoder,
-    examples: Sequence[Example],
-    settings: TuningSettings,
-    work: Path,
-    workers: Workers,
+    folds: Sequence[Fold], settings: TuningSettings, work: Path, workers: Workers
 ) -> list[Iteration]:
-    """Tunes the model's weights, and returns those of each iteration with their dev BLEU.
+    """Tunes one set of weights for the folds' models, and returns those of each iteration with
+    their dev BLEU. There are several folds only in cross-validation.
 
     Each iteration's decoding is kept in `work`, and a second run there goes on from the last.
     Weights are scaled so that their `weight_unit` is 1, unless a frozen weight already fixes the
     scale.
     """
-    return tune_folds([(model, examples)], settings, work, workers)
-
-
-def tune_folds(
-    folds: Sequence[Fold], settings: TuningSettings, work: Path, workers: Workers
-) -> list[Iteration]:
-    """The same for one set of weights that several models share, as in cross-validation."""
+    numbers = count()
+    folds = [(model, [replace(e, number=next(numbers)) for e in part]) for model, part in folds]
     loaded = as_decoder(folds[0][0]).model
     examples = [example for _, part in folds for example in part]
     names = loaded.features()

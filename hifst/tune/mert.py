@@ -94,7 +94,8 @@ def mert(
 
     def attempt(numbered: tuple[int, np.random.Generator]) -> tuple[float, Vector]:
         restart, restart_rng = numbered
-        start = weights + (restart > 0) * restart_rng.uniform(-0.5, 0.5, len(free)) * max_change
+        shift = restart_rng.uniform(-0.5, 0.5, len(free)) * max_change
+        start = weights + shift if restart else weights
         return _climb(
             candidates,
             start,

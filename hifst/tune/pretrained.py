@@ -1,31 +1,28 @@
 """Tuning pretrained models on a dev set's lattices, and leaving out those that gain nothing."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hifst.errors import HifstError, SentenceError, attempt
 from hifst.execution.progress import progress
-from hifst.execution.threads import map_batches, ordered_map
+from hifst.execution.threads import map_batches
 from hifst.lattice import chrf
 from hifst.lattice.lattice import Lattice
-from hifst.lattice.second_pass import SecondPass
 from hifst.model.model import Model
 from hifst.neural.pretrained import Pretrained
 from hifst.neural.rescorer import Candidate, PretrainedRescorer, Sentence
 from hifst.neural.settings import PassSettings
 from hifst.text.words import Words, join_with_breaks
-from hifst.translate.batches import BATCH_LINES
-from hifst.translate.decoder import Decoder
+from hifst.translate.route import BATCH_LINES
 from hifst.tune import bleu, risk
 from hifst.tune.candidates import Lists, Rows, Vector
-from hifst.tune.decoding import Example, Scorer
+from hifst.tune.decoding import Scorer
+from hifst.tune.dev_lattices import DevLine, map_lines
 
 # The first search's weight and word penalty, its beam and the scale of the posteriors were chosen
 # on the dev sets of Multi30k with t5-small and of Tanaka with distilgpt2. All but the beam's size
@@ -46,15 +43,6 @@ _SEEN_BLEU = 80  # a first pass that scores more has probably been trained on th
 _SCORE, _LOG_PROBABILITY, _WORDS, _CONSENSUS, _TOKENS = range(5)
 
 log = logging.getLogger("hifst")
-
-
-class DevLine(NamedTuple):
-    example: Example
-    lattice: Callable[[], Lattice]  # gives its first pass, or raises SentenceError
-
-    @classmethod
-    def decoded(cls, decoder: Decoder, example: Example) -> Self:
-        return cls(example, partial(decoder.translate, example.source))
 
 
 @dataclass(frozen=True)
@@ -183,19 +171,15 @@ def _why_not(before: NDArray[Any], gained: float, t: float, searched: bool) -> s
     return "it does not gain on the dev set"
 
 
-def _first_lines(passes: SecondPass, dev: Sequence[DevLine], jobs: int) -> list[_Line]:
-    def first(line: DevLine) -> _Line:
+def _first_lines(dev: Sequence[DevLine], jobs: int) -> list[_Line]:
+    def first(_: int, line: DevLine) -> _Line:
+        passes = line.model.later_passes
         lattice = passes.rescore(line.lattice())
         chosen = passes.decide(lattice) if passes.automatic else lattice.best()
-        return _Line(Scorer(line.example.references, with_characters=True), lattice, chosen.words)
+        return _Line(Scorer(line.references, with_characters=True), lattice, chosen.words)
 
     size = min(len(dev), _MOST_SENTENCES)
-    taken = [dev[n * len(dev) // size] for n in range(size)]
-    found = ordered_map(lambda line: attempt(first, line), taken, jobs)
-    lines = [x for x in progress(found, "first pass", size) if not isinstance(x, SentenceError)]
-    if not lines:
-        raise HifstError("no sentence of the dev set can be translated")
-    return lines
+    return map_lines(first, [dev[n * len(dev) // size] for n in range(size)], "first pass", jobs)
 
 
 def tune_pretrained(
@@ -204,7 +188,7 @@ def tune_pretrained(
     """The model with those candidates that gain, and a verdict on each. They replace the model's
     own pretrained models, unless none gains. A candidate is tuned on the strings that the ones
     before it have left."""
-    lines, kept, verdicts = _first_lines(model.with_pretrained(()).second_pass, dev, jobs), [], []
+    lines, kept, verdicts = _first_lines(dev, jobs), [], []
     for candidate in candidates:
         rescorer, rescored, t = _tuned(candidate, model, lines, jobs)
         before, after = _statistics(lines), _statistics(rescored)
@@ -212,11 +196,11 @@ def tune_pretrained(
         scores = f"dev {risk.describe(after)}; without it {risk.describe(before)}"
         searched = any(a.lattice is not b.lattice for a, b in zip(lines, rescored, strict=True))
         if reason := _why_not(before, gained, t, searched):
-            hint = f". {len(lines)} sentences may be too few to show a gain; try {_AMPLE_SENTENCES}"
-            is_small = searched and len(lines) < _AMPLE_SENTENCES and not _was_seen(before)
-            log.warning(
-                "%s: left out, since %s (%s)%s", candidate.name, reason, scores, hint * is_small
-            )
+            hint = ""
+            if searched and len(lines) < _AMPLE_SENTENCES and not _was_seen(before):
+                hint = f". {len(lines)} sentences may be too few to show a gain; try "
+                hint += str(_AMPLE_SENTENCES)
+            log.warning("%s: left out, since %s (%s)%s", candidate.name, reason, scores, hint)
         else:
             words = bleu.bleu(after[: bleu.WIDTH]) - bleu.bleu(before[: bleu.WIDTH])
             weight = rescorer.settings.weight
@@ -230,7 +214,7 @@ def tune_pretrained(
             | {"reason": reason, "gain": round(gained, 3)}
             | {"dev": risk.describe(after), "dev_without": risk.describe(before)}
         )
-    earlier = [rescorer.name for rescorer in model.second_pass.pretrained]
+    earlier = [rescorer.name for rescorer in model.later_passes.pretrained]
     if earlier and not kept:
         log.warning("the model keeps what it had: %s", ", ".join(earlier))
     elif gone := [name for name in earlier if name not in [rescorer.name for rescorer in kept]]:

@@ -220,8 +220,6 @@ def test_the_tuned_chain_is_stored_in_the_model(tmp_path):
     assert "--lm-weight" in run("mbr", *over, "--lm", "big.arpa", "--tune", "dev.tgt")
     chain, wanted = run(*translate, "--mbr"), (tmp_path / "dev.tgt").read_text()
     assert chain == run("mbr", *over)
-    chrf = ["mbr", *over, "--tune", "dev.tgt", "--gain", "chrf"]
-    assert "no --kbest or --gain chrf" in run_hifst(*chrf, cwd=tmp_path, status=2).stderr
 
     def right(text):
         return sum(a == b for a, b in zip(text.splitlines(), wanted.splitlines(), strict=True))

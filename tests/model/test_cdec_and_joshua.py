@@ -1,16 +1,16 @@
 """Small models, with the values that cdec's and Joshua's sources define. All are model-written."""
 
 import json
-from functools import partial
 from pathlib import Path
 
 import pytest
 
 from hifst import Decoder, InputError
 from hifst.errors import SentenceError
-from hifst.translate.inputs import parse_line, peers_format
-from hifst.translate.lines import LineTranslator
+from hifst.translate.inputs import LineFormat, peers_format
 from hifst.translate.nbest import Layout
+from hifst.translate.printing import Printer
+from hifst.translate.route import Options, translate_all
 
 CDEC = "formalism=scfg\ngrammar=rules\nweights=weights\n"
 JOSHUA = "tm = thrax pt 9 rules\nfeature-function = OOVPenalty\nOOVPenalty 1\ntm_pt_0 1\n"
@@ -31,12 +31,9 @@ def load(tmp_path):
 
 def answer(decoder, line, folder=Path(), form="seg"):
     """The record that `hifst translate --json` prints."""
-    translator = LineTranslator(decoder, Layout(json=True), None, False, False)
-    parse = partial(parse_line, decoder, form=form, folder=folder)
-    (answer,) = translator.answer_lines([(0, line)], form, parse)
-    if isinstance(answer, Exception):
-        raise answer
-    (printed,) = answer.lines
+    options = Options(derivations=1, line_format=LineFormat(form, folder))
+    (result,) = translate_all(decoder, [line], options)
+    (printed,) = Printer(decoder, options, Layout(json=True), False).printout(0, result).lines
     return json.loads(printed)
 
 

@@ -1,6 +1,6 @@
 """What users stored with a release opens whole in every later one."""
 
-import json
+import logging
 import shutil
 
 import pytest
@@ -26,7 +26,7 @@ def test_a_model():
     lattice = decoder.translate(SENTENCE)
     assert three_best(lattice) == pytest.approx(BEST, abs=1e-4)
     assert decoder.mbr(lattice).text == "The dog has 2.5 eaten."
-    assert decoder.model.space.depth == 2 and decoder.model.second_pass.lm.order == 3
+    assert decoder.model.space.depth == 2 and decoder.model.later_passes.lm.order == 3
     assert hifst.explain(decoder, "Die Katze schläft.").steps[0].pairs[0].line == 2
 
 
@@ -52,9 +52,16 @@ def test_a_lattice():
     assert three_best(hifst.Lattice.read(STORED / "lattice.fst")) == pytest.approx(BEST, abs=1e-4)
 
 
-def test_a_work_directory_is_taken_up_with_no_stage_run_again(tmp_path):
+def test_a_work_directory_keeps_its_results_and_reruns_the_methods_that_changed(tmp_path, caplog):
     folder = shutil.copytree(STORED, tmp_path / "copy")
-    results = hifst.run(folder / "recipe.yaml", work_dir=folder / "work")
-    stored = [json.loads(path.read_text()) for path in STORED.glob("work/stages/*.json")]
-    assert {stage["folder"] for stage in results["stages"]} == {stage["folder"] for stage in stored}
-    assert results["systems"]["extracted"]["bleu"]["lmbr"] == pytest.approx(73.39, abs=0.01)
+    with caplog.at_level(logging.INFO, "hifst"):
+        results = hifst.run(folder / "recipe.yaml", work_dir=folder / "work")
+    assert "corpus runs again, since its method has changed" in caplog.text
+    assert "extraction runs again" not in caplog.text
+    for file in STORED.glob("work/stages/**/*"):
+        assert (
+            file.is_dir() or (folder / file.relative_to(STORED)).read_bytes() == file.read_bytes()
+        )
+    system = results["systems"]["extracted"]
+    assert system["rules"] and [*system["bleu"]] == ["first_pass", "rescored", "lmbr"]
+    assert system["bleu"]["lmbr"] > 70

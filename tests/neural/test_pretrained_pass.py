@@ -147,15 +147,15 @@ def test_the_server_uses_it_but_not_to_complete(system, mended, monkeypatch):
     source, first, target = mended
     decoders = {"model": hifst.Decoder.load(system.model)}
 
-    def ask(route, mbr=None, **values):
-        service = routes.Service(Engines.of(decoders, mbr), ServerSettings())
+    def ask(route, first_pass=False, **values):
+        service = routes.Service(Engines.of(decoders, first_pass), ServerSettings())
         return route(service, Parameters({"source": "de", "target": "en"} | values, ""))
 
     assert right(ask(routes.translate, q=[*SOURCES])["translatedText"]) >= 27
     assert ask(routes.translate, q=source, alternatives=3)["alternatives"][0] == first
     assert ask(routes.draft, q=source)["text"] == target
     monkeypatch.delattr(PretrainedRescorer, "rescore_all")
-    assert ask(routes.translate, False, q=source)["translatedText"] == first
+    assert ask(routes.translate, True, q=source)["translatedText"] == first
     assert ask(routes.complete, q=source, prefix="")["text"] == first
     assert ask(routes.complete, q=source, prefix=target[:8])["text"].startswith(target[:8])
 
@@ -207,7 +207,7 @@ def test_a_model_keeps_its_pretrained_one_when_a_new_one_is_left_out(system, cap
     tuned = hifst.tune_weights(
         decoder, sources, targets, iterations=1, rescore_with=system.ignorant
     )
-    assert tuned.model.second_pass.pretrained == decoder.model.second_pass.pretrained
+    assert tuned.model.later_passes.pretrained == decoder.model.later_passes.pretrained
     assert f"keeps what it had: {system.informed}" in caplog.text
 
 

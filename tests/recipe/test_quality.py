@@ -21,12 +21,13 @@ from hifst import native
 from hifst.corpus.numbered import NumberedText
 from hifst.execution.settings import Resources
 from hifst.lattice import chrf
-from hifst.lattice.second_pass import SecondPass
+from hifst.lattice.later_passes import LaterPasses
 from hifst.lattice.settings import MbrSettings
-from hifst.recipe.variants import OPTIONS, Variants
-from hifst.training.bitext import Bitext, Links
+from hifst.recipe import system
+from hifst.recipe.first_pass import OPTIONS, FirstPass
+from hifst.recipe.pipeline import Pipeline
+from hifst.recipe.store import open_store
 from hifst.training.respelling import learn_replacements
-from hifst.training.settings import AlignmentSettings, ExtractionSettings, LMSettings
 from hifst.training.word_classes import word_classes
 from hifst.tune.folds import cut_into_folds
 
@@ -123,11 +124,15 @@ def test_rare_words_back_off_to_similar_ones_and_to_their_parts():
 
 
 def test_a_model_with_every_option_has_not_seen_its_fold(tmp_path):
-    pairs = [*toy.pairs(1, 40), ("la nomo1 .", "the beagle ."), ("la nomo2 .", "the secret .")]
-    bitext = Bitext(*map(numbered, zip(*pairs, strict=True)))
-    links = Links.of(np.array([(0, 0), (1, 1)] * 42), np.full(42, 2))
-    sections = AlignmentSettings(), ExtractionSettings(), LMSettings(), Resources(jobs=1)
-    model = Variants(bitext, links, [40, 41], [], *sections, tmp_path).model(OPTIONS, [41], {})
+    train = toy.write(tmp_path, "train", 1, 40)
+    (tmp_path / "dev.tsv").write_text("la nomo1 .\tthe beagle .\nla nomo2 .\tthe secret .\n")
+    data = system.Data(train=system.TrainingText(*train), dev=system.TestText(tmp_path / "dev.tsv"))
+    with open_store(tmp_path / "work", Resources(jobs=1)) as store:
+        pipeline = Pipeline(system.System(data=data, quality="best"), store)
+        first_pass = FirstPass(pipeline.system, pipeline.texts, store, tuple(OPTIONS))
+        _, second = pipeline.texts.folds
+        model = hifst.Decoder.load(first_pass.untuned(second.unseen)).model
+    assert (second.dev / "source").read_text() == "la nomo2 .\n"
     rules = {
         r.target: r.features for r in model.index.table_for([(0, 1, "nomo1"), (1, 2, "nomo2")])
     }
@@ -155,7 +160,7 @@ def test_training_adapts_to_the_dev_set_reports_gains_and_uses_its_later_passes(
             jobs=1,
             list_size=30,
         )
-    assert "dev set's domain): +" in caplog.text and "folding the dev set's 24 pairs" in caplog.text
+    assert "dev set's domain): +" in caplog.text and "folding the pairs" in caplog.text
     translator = hifst.Translator.load(tmp_path / "m")
     unseen = [(source, target.replace("the ", "ye ")) for source, target in toy.pairs(3, 20)]
     assert sum(translator.translate(source).text == target for source, target in unseen) >= 16
@@ -164,8 +169,8 @@ def test_training_adapts_to_the_dev_set_reports_gains_and_uses_its_later_passes(
 
     # With a word factor that favours the shortest string, it shows whether MBR has run.
     decoder = translator.decoder
-    passes = SecondPass(mbr=MbrSettings(word_factor=9, gain="chrf"), automatic=True)
-    decoder.with_model(replace(decoder.model, second_pass=passes)).save(tmp_path / "mbr")
+    passes = LaterPasses(mbr=MbrSettings(word_factor=9, gain="chrf"), automatic=True)
+    decoder.with_model(replace(decoder.model, later_passes=passes)).save(tmp_path / "mbr")
     lattice = decoder.translate(unseen[0][0])
     assert passes(lattice).text != lattice.best().text
     first = decoder.translate(unseen[0][0], beam=0).best()  # of two equals, it may take the other

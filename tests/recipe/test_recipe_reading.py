@@ -49,7 +49,7 @@ def recipe(tmp_path):
         ("systems:\n  one:\n    scoring: {}", 5, "no key scoring under systems.one"),
         ("combinations:\n  both:\n    systems: [main, other]", 5, "no system other"),
         ("rescoring:\n  mono:\n    - a\n    - missing", 6, "there is no file missing in"),
-        ("version: 2", 3, "upgrade hifst"),
+        ("version: 3", 3, "upgrade hifst"),
         ("extends: recipe.yaml", 3, "extends itself"),
         ("downloads:\n  a:\n    url: file:///a\n    sha256: abc", 5, "starts with https"),
         ("lm: !!python/object/apply:os.getcwd []", 3, "not allowed"),

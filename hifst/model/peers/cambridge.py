@@ -16,6 +16,7 @@ from hifst.lm.arpa import read_arpa
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import PER_WORD, WORD_PENALTY, lm_name
 from hifst.model.model import MAX_SPAN, Model
+from hifst.model.peer_input import PeerInput
 from hifst.model.peers import rules
 from hifst.model.peers.entry import Entry, Lines
 from hifst.model.reader import Reader
@@ -282,6 +283,6 @@ def read(
         pass_through=adds_oovs,
         unknown_words="copy" if copies else "drop",
         markers=True,
-        input_markers=(BEGIN, END) if source else tuple(_MARKERS),
+        peer_input=PeerInput(markers=(BEGIN, END) if source else tuple(_MARKERS)),
         spans=_spans(entries, labels | apart, apart),
     )

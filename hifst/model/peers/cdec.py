@@ -12,6 +12,7 @@ from hifst.grammar.weights import format_weights, read_weights
 from hifst.io.files import PathLike, write_lines
 from hifst.lm.target import WORD_PENALTY, lm_name
 from hifst.model.model import MAX_SPAN, Model
+from hifst.model.peer_input import PeerInput
 from hifst.model.peers import rules
 from hifst.model.peers.entry import Entry, Lines
 from hifst.model.reader import Reader
@@ -156,8 +157,7 @@ def read(
             *(Grammar(reader.tables(file), start=0) for file in glue_files),
         ),
         lms={name: reader.lm(file) for name, file in lms.items()},
-        input_syntax="cdec",
-        expects_references="aligner" in first,
+        peer_input=PeerInput("cdec", expects_references="aligner" in first),
     )
     _check_rules(model, path)
     return model

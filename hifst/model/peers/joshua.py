@@ -16,6 +16,7 @@ from hifst.io.files import PathLike, read_lines, write_lines
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY
 from hifst.model.model import Model
+from hifst.model.peer_input import PeerInput
 from hifst.model.peers import rules
 from hifst.model.peers.entry import Entry, Lines
 from hifst.model.reader import Reader
@@ -280,9 +281,11 @@ def read(
         glue=False,
         markers=True,
         word_penalty=WORD_PENALTY in functions,
-        input_syntax="joshua",
-        expects_references=True,
-        max_words=entries["maxlen"][-1].number() if entries["maxlen"] else _MAX_WORDS,
+        peer_input=PeerInput(
+            "joshua",
+            expects_references=True,
+            max_words=entries["maxlen"][-1].number() if entries["maxlen"] else _MAX_WORDS,
+        ),
     )
     return _without_late_columns(model, first_files)
 

@@ -108,7 +108,7 @@ def require_plain(model: Model, peer: str, any_glue: bool = False) -> None:
     log = logging.getLogger("hifst")
     if model.preparation != TEXT_AS_IT_IS:
         log.warning("%s will not tokenize, case or split the text; prepare it yourself", peer)
-    if model.second_pass.lm or model.second_pass.pretrained:
+    if model.later_passes.lm or model.later_passes.pretrained:
         log.warning("only the first pass is written")
 
 

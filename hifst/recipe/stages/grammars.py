@@ -17,14 +17,14 @@ from hifst.induce.sampling import read_sample, sample_derivations
 from hifst.induce.settings import InductionSettings
 from hifst.io.array_file import Arrays
 from hifst.io.files import read_lines, scratch
-from hifst.recipe.stages.texts import FOLDED
-from hifst.recipe.store import Store, resumable, write_json
+from hifst.recipe.stages.texts import FOLDED, read_numbers
+from hifst.recipe.store import Store, resumable, version, write_json
 from hifst.training.bitext import Bitext, Links
 from hifst.training.extraction import as_table, extract_rules
-from hifst.training.indexing import build_index, suited_to
+from hifst.training.indexing import build_adapted_index, build_index, suited_to
 from hifst.training.patterns import format_pattern
 from hifst.training.settings import AlignmentSettings, ExtractionSettings
-from hifst.training.word_alignment import link_corpus
+from hifst.training.word_alignment import link_corpus, link_stems
 
 HISTORY = "history.json"
 INDEX = "index.bin"
@@ -43,6 +43,7 @@ def _record_patterns(out: Path, patterns: Counter[int]) -> None:
     logging.getLogger("hifst").info("the grammar has %s rules", f"{patterns.total():,}")
 
 
+@version(2)
 def alignment(
     out: Path,
     workers: Workers,
@@ -51,26 +52,46 @@ def alignment(
     encoding: str,
     settings: AlignmentSettings,
 ) -> None:
-    settings = settings.changed(aligner=settings.aligner or "bayesian")
     link_corpus(corpus, given, settings, workers, encoding, _held_out(corpus)).save(
         out / "links.bin"
     )
 
 
-def links_for_tuning(out: Path, workers: Workers, corpus: Path, links: Path) -> None:
-    """The links without those of the pairs that tuning must not see."""
-    unseen = json.loads((corpus / FOLDED).read_bytes())
-    Links.open(links / "links.bin").without(unseen).save(out / "links.bin")
+def stem_alignment(
+    out: Path, workers: Workers, corpus: Path, links: Path, settings: AlignmentSettings
+) -> None:
+    """The corpus's links, and after them two more alignments of it that are made on stems."""
+    workers.release()  # this process needs their memory
+    more = link_stems(Bitext.open(corpus), settings, workers.resources.cores)
+    Links.join([Links.open(links / "links.bin"), *more]).save(out / "links.bin")
+
+
+def links_for_tuning(out: Path, workers: Workers, corpus: Path, links: Path, unseen: Path) -> None:
+    """The links without those of the pairs that tuning must not see, in each alignment."""
+    found, pairs = Links.open(links / "links.bin"), read_numbers(unseen)
+    starts = range(0, len(found.counts), len(Bitext.open(corpus)))
+    found.without([start + pair for start in starts for pair in pairs]).save(out / "links.bin")
 
 
 def indexing(
-    out: Path, workers: Workers, corpus: Path, links: Path, settings: ExtractionSettings
+    out: Path,
+    workers: Workers,
+    corpus: Path,
+    links: Path,
+    settings: ExtractionSettings,
+    rareness: bool = False,
+    domain: bool = False,
 ) -> None:
+    """With `domain`, the dev set that the corpus holds is the domain to be translated."""
     workers.release()  # this process needs their memory
-    bitext = Bitext.open(corpus)
-    build_index(bitext, Links.open(links / "links.bin"), suited_to(bitext, settings)).save(
-        out / INDEX
-    )
+    bitext, aligned = Bitext.open(corpus), Links.open(links / "links.bin")
+    settings = suited_to(bitext, settings)
+    if rareness:
+        in_domain = read_numbers(corpus / FOLDED) if domain else []
+        index = build_adapted_index(bitext, aligned, settings, in_domain)
+    else:
+        index = build_index(bitext, aligned, settings)
+    index.save(out / INDEX)
 
 
 def extraction(

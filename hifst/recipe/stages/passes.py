@@ -12,28 +12,34 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, TypeVar
 
-from hifst.errors import HifstError, SentenceError
+from hifst.errors import HifstError, SentenceError, attempt
 from hifst.execution.workers import Workers
 from hifst.io.files import write_lines
 from hifst.lattice import reliability
 from hifst.lattice.folder import LatticeFolder
+from hifst.lattice.later_passes import LaterPasses
 from hifst.lattice.lattice import Lattice
-from hifst.lattice.second_pass import SecondPass
 from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.lm.model import LanguageModel
 from hifst.model.directory import read_directory, write_model
 from hifst.model.model import Model
 from hifst.model.settings import SearchSettings
 from hifst.recipe.stages.texts import read_examples
-from hifst.recipe.store import write_json
+from hifst.recipe.store import version, write_json
 from hifst.translate.decoder import Decoder
-from hifst.tune.decoding import SHARD_SENTENCES, Example
-from hifst.tune.second_pass import tune_second_pass
+from hifst.translate.route import Alternatives, Line, Options, Searched, translate_batch
+from hifst.tune.decoding import SHARD_SENTENCES, Example, as_decoder
+from hifst.tune.dev_lattices import DevLine, saved_lattice
+from hifst.tune.later_passes import tune_later_passes
 
 T = TypeVar("T")
 
-LATTICES = "lattices"
+LATTICES, TUNED = "lattices", "tuned.json"
 KBEST = 100  # the strings for k-best MBR where the recipe names no number; a round figure
+
+
+def searched(decoder: Decoder, folder: LatticeFolder, example: Example) -> Searched:
+    return Searched(example.source, saved_lattice(decoder, folder, example))
 
 
 def _by_shards(
@@ -51,26 +57,24 @@ def _by_shards(
 def _decode_shard(
     examples: Sequence[Example], model: Path, given: Path | None, out: Path | None
 ) -> list[dict[str, Any]]:
-    decoder = Decoder.from_model(*read_directory(model, None))
-    folder = LatticeFolder(given) if given else None
-    # The best string alone needs no lattice around it, unless derivations are summed.
-    beam = decoder.settings.beam if out or decoder.settings.semiring != "tropical" else 0.0
-    results = []
+    decoder, folder = as_decoder(model), LatticeFolder(given) if given else None
+    options = Options(alternatives=Alternatives.ALL if out else Alternatives.NONE)
+    records = []
     for example in examples:
         start = time.thread_time()
-        try:
-            if folder:
-                lattice = decoder.adopt(folder.read(folder.numbers[example.number]), example.source)
-            else:
-                lattice = decoder.translate(example.source, beam=beam)
-            best = lattice.best()
-            result = {"text": best.text, "score": best.score}
-            if out:
-                lattice.write(out / f"{example.number}.fst")
-        except SentenceError as error:
-            result = {"text": "", "score": None, "error": str(error)}
-        results.append(result | {"seconds": round(time.thread_time() - start, 5)})
-    return results
+        line: Line | SentenceError = example.source
+        if folder:  # another tool's lattices may be numbered from 1
+            numbered = replace(example, number=folder.numbers[example.number])
+            line = attempt(searched, decoder, folder, numbered)
+        (result,) = translate_batch(decoder, [line], options)
+        if isinstance(result, SentenceError):
+            record: dict[str, Any] = {"text": "", "score": None, "error": str(result)}
+        else:
+            record = {"text": result.text, "score": result.best.score}
+            if out and result.lattice:
+                result.lattice.write(out / f"{example.number}.fst")
+        records.append(record | {"seconds": round(time.thread_time() - start, 5)})
+    return records
 
 
 def decoding(
@@ -99,29 +103,29 @@ def _second_lm(lm: Path | None) -> LanguageModel | None:
     return LanguageModel.open(lm / "lm.bin") if lm else None
 
 
+def dev_lines(decoder: Decoder, dev: Path, lattices: Path | None) -> list[DevLine]:
+    folder = LatticeFolder(lattices) if lattices else None
+    return [DevLine.of(decoder, example, folder) for example in read_examples(dev)]
+
+
+@version(2)
 def later_tuning(
     out: Path,
     workers: Workers,
-    model: Path,
-    lm: Path | None,
-    dev: Path,
-    lattices: Path,
+    folds: Sequence[tuple[Path, Path | None, Path, Path]],
     prune: float | None,
+    gains: Sequence[str],
 ) -> None:
-    """Tunes rescoring and MBR on the dev set's lattices, and writes `tuned.json`."""
-    tuned = tune_second_pass(
-        LatticeFolder(lattices).read,
-        [example.references for example in read_examples(dev)],
-        read_directory(model, None)[0].target_model(),
-        _second_lm(lm),
-        MbrSettings(prune=prune),
-        workers.resources.cores,
-    )
-    passes = tuned.second_pass
-    write_json(
-        out / "tuned.json",
-        {"rescoring": asdict(passes.rescoring), "mbr": asdict(passes.mbr), "bleu": tuned.bleu},
-    )
+    """Tunes rescoring and MBR, and writes TUNED. Each fold is a model, its second LM if it has one,
+    a dev set and that set's lattices."""
+    workers.release()
+    lines = []
+    for model, lm, dev, lattices in folds:
+        decoder = as_decoder(model)
+        with_lm = replace(decoder.model, later_passes=LaterPasses(_second_lm(lm)))
+        lines += dev_lines(decoder.with_model(with_lm), dev, lattices)
+    tuned = tune_later_passes(lines, MbrSettings(prune=prune), gains, workers.resources.cores)
+    write_json(out / TUNED, asdict(tuned))
 
 
 def final_model(
@@ -132,16 +136,18 @@ def final_model(
     tuned: Path | None,
     rescoring: RescoringSettings,
     mbr: MbrSettings,
+    automatic: bool = False,
 ) -> None:
     """The model with its later passes. What the recipe gives overrides what was tuned."""
-    found = json.loads((tuned / "tuned.json").read_bytes()) if tuned else {}
-    passes = SecondPass(
+    found = json.loads((tuned / TUNED).read_bytes()) if tuned else {}
+    passes = LaterPasses(
         _second_lm(lm),
         RescoringSettings(**found.get("rescoring", {}) | rescoring.given()),
         MbrSettings(**found.get("mbr", {}) | mbr.given()),
+        automatic=automatic,
     )
     loaded, search = read_directory(model, None)
-    write_model(out, replace(loaded, second_pass=passes), search)
+    write_model(out, replace(loaded, later_passes=passes), search)
 
 
 def _rescored(model: Model, folder: Path, examples: Sequence[Example]) -> Iterator[Lattice | None]:
@@ -150,7 +156,7 @@ def _rescored(model: Model, folder: Path, examples: Sequence[Example]) -> Iterat
     for example in examples:
         try:
             lattice = decoder.adopt(lattices.read(example.number), example.source)
-            yield model.second_pass.rescore(lattice)
+            yield model.later_passes.rescore(lattice)
         except SentenceError:
             yield None
 
@@ -160,7 +166,7 @@ def _later_shard(
 ) -> list[tuple[list[str], Any]]:
     """For each sentence: its translation by each pass, and its n-gram precisions by posterior."""
     model, _ = read_directory(folder, None)
-    mbr = asdict(model.second_pass.mbr)
+    mbr = asdict(model.later_passes.mbr)
     choices: dict[str, Callable[[Lattice], Any]] = {
         "rescored": Lattice.best,
         "kbest_mbr": lambda lattice: lattice.mbr(None, **mbr | {"kbest": kbest}),
@@ -194,6 +200,17 @@ def later_passes(
     write_json(out / "reliability.json", reliability.average(tables))
 
 
+def _mean_settings(systems: Sequence[MbrSettings], weights: Sequence[float]) -> dict[str, Any]:
+    """The gain of the system with the most weight, and the mean settings of those that have it.
+    Under another gain, a word factor has another unit."""
+    gain = systems[weights.index(max(weights))].gain
+    settings: dict[str, Any] = {"gain": gain}
+    for name in ("scale", "word_factor", "precision", "ratio", "prune"):
+        values = [getattr(system, name) for system in systems if system.gain == gain]
+        settings[name] = None if None in values else fmean(values)
+    return settings
+
+
 def _combine_shard(
     examples: Sequence[Example],
     folders: Sequence[Path],
@@ -202,10 +219,8 @@ def _combine_shard(
     kbest: int | None,
 ) -> list[str]:
     models = [read_directory(folder, None)[0] for folder in folders]
-    settings: dict[str, Any] = {"kbest": kbest}
-    for name in ("scale", "word_factor", "precision", "ratio", "prune"):
-        values = [getattr(model.second_pass.mbr, name) for model in models]
-        settings[name] = None if None in values else fmean(values)
+    settings = _mean_settings([model.later_passes.mbr for model in models], weights)
+    settings["kbest"] = kbest
     streams = [
         _rescored(model, folder, examples) for model, folder in zip(models, lattices, strict=True)
     ]
@@ -222,6 +237,7 @@ def _combine_shard(
     return texts
 
 
+@version(2)
 def combination(
     out: Path,
     workers: Workers,

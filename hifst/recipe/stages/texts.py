@@ -1,5 +1,6 @@
 """The stages that prepare text: the training corpus, dev and test sets, and monolingual text."""
 
+import json
 import logging
 import random
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +16,7 @@ from hifst.errors import HifstError, SentenceError
 from hifst.execution.progress import progress
 from hifst.execution.workers import Workers
 from hifst.io.files import read_lines, write_lines, writing
-from hifst.recipe.store import write_json
+from hifst.recipe.store import version, write_json
 from hifst.text.preparation import FILE, TEXT_AS_IT_IS, read_preparation, write_preparation
 from hifst.text.prepared import Preparation
 from hifst.text.settings import PreparationSettings
@@ -25,15 +26,12 @@ from hifst.training.preparation import learn_preparation
 from hifst.training.spelling import SCRIPT_LINES, looks_raw
 from hifst.tune.decoding import Example
 
-# The version of the readers of users' files. Stages take it as `reading`, only so that it is a part
-# of their key. Raise it when a file that was accepted comes to be read differently.
-READING = 3
 HELD_OUT = 1000  # at most, and at most a tenth of the corpus
 _SHARD_LINES = 2000  # that a worker tokenizes at once, in under a second
 _BATCH_SHARDS = 50  # that are in memory at once
 _LEARNING_LINES = 200_000  # the preparation is learnt from at most so many pairs, held in memory
 _RAW_SOURCE = "raw-source"
-FOLDED, TARGET_FOR_TUNING = "folded.json", "target-for-tuning.txt"
+FOLDED = "folded.json"
 
 log = logging.getLogger("hifst")
 
@@ -78,6 +76,7 @@ def _warn_if_raw(pairs: Sequence[tuple[str, str]]) -> None:
         )
 
 
+@version(2)
 def one_file_corpus(
     out: Path,
     workers: Workers,
@@ -85,7 +84,6 @@ def one_file_corpus(
     ending: str,
     encoding: str,
     settings: CorpusSettings,
-    reading: int,
 ) -> None:
     """The same as two files. `ending`, that of the file's name, is a part of the stage's key."""
     with writing(out / "source") as source, writing(out / "target") as target:
@@ -94,6 +92,7 @@ def one_file_corpus(
             target.write(target_line.encode() + b"\n")
 
 
+@version(2)
 def corpus(
     out: Path,
     workers: Workers,
@@ -101,7 +100,6 @@ def corpus(
     encoding: str,
     settings: PreparationSettings,
     hold_out: int | None,
-    reading: int = READING,
     fold: bool = False,
     dev: Sequence[Path] = (),
     dev_encoding: str = "utf-8",
@@ -109,7 +107,7 @@ def corpus(
     """The prepared training text. With `hold_out`, a seed, some pairs become a dev set.
 
     With `fold`, those pairs stay in the text, and the pairs of `dev` are added at its end. The file
-    FOLDED then lists them all, and TARGET_FOR_TUNING has the target text without them.
+    FOLDED then lists them all.
     """
     added = list(read_pairs(dev, dev_encoding)) if dev else []
 
@@ -144,13 +142,16 @@ def corpus(
     Bitext.number(out)
     if fold:
         write_json(out / FOLDED, sorted(held))
-        seen = (line for n, line in enumerate(read_lines(out / "target.txt")) if n not in held)
-        write_lines(out / TARGET_FOR_TUNING, seen)
     if hold_out is not None:
         pairs = [pair for number, pair in enumerate(all_pairs()) if number in held]
         write_test_set(
             out / "held-out", [s for s, _ in pairs], [[t] for _, t in pairs], preparation
         )
+
+
+def read_numbers(file: Path | None) -> list[int]:
+    """The pairs that a file such as FOLDED lists."""
+    return json.loads(file.read_bytes()) if file else []
 
 
 def _learnt_preparation(
@@ -200,6 +201,7 @@ def read_examples(folder: Path) -> list[Example]:
     ]
 
 
+@version(2)
 def test_set(
     out: Path,
     workers: Workers,
@@ -207,11 +209,11 @@ def test_set(
     references: Sequence[Path],
     encoding: str,
     preparation: Path | None,
-    reading: int = READING,
 ) -> None:
     write_test_set(out, *read_test_set(source, references, encoding), preparation_in(preparation))
 
 
+@version(2)
 def monolingual(
     out: Path,
     workers: Workers,
@@ -219,7 +221,6 @@ def monolingual(
     withheld: Sequence[Path],
     encoding: str,
     preparation: Path | None,
-    reading: int = READING,
 ) -> None:
     unwanted = {split(line) for file in withheld for line in read_lines(file, encoding)}
     lines = (line for file in files for line in read_lines(file, encoding))

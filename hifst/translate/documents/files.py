@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -18,11 +18,10 @@ from hifst.io.files import replacing
 from hifst.model import learning
 from hifst.text.languages import base_language
 from hifst.text.words import printable
-from hifst.translate.batches import LaterPasses, batch_size
 from hifst.translate.decoder import Decoder
-from hifst.translate.documents.markup import Translate, first_line, translate_segment
+from hifst.translate.documents.markup import fill_segments
 from hifst.translate.documents.segments import Document, Reading, Segment
-from hifst.translate.passage import Passage, protecting, translate_line
+from hifst.translate.route import Options, translate_batch
 
 # Each format is the module of that name in this package, with a function `read`.
 FORMATS = {
@@ -76,33 +75,21 @@ def read_document(data: bytes, reading: Reading) -> Document:
 
 
 def translate_segments(
-    decoder: Decoder, segments: Sequence[Segment], name: str, jobs: int = 1, mbr: bool | None = None
+    decoder: Decoder, segments: Sequence[Segment], name: str, options: Options, jobs: int = 1
 ) -> DocumentReport:
     """Gives each its translation. One that fails keeps its source."""
+    translate = partial(translate_batch, decoder, options=options)
 
-    def translate_batch(together: Sequence[Segment]) -> list[list[str] | str]:
-        batch = LaterPasses()
-
-        @cache
-        def translate(line: str) -> Passage:
-            return translate_line(protecting(decoder, line), line, mbr, batch=batch)
-
-        for segment in together[1:]:  # their later passes then run with those of the first
-            with suppress(SentenceError):
-                translate(first_line(segment))
-        return [attempt(segment, translate) for segment in together]
-
-    def attempt(segment: Segment, translate: Translate) -> list[str] | str:
-        try:
-            return translate_segment(segment, translate)
-        except (SentenceError, RecursionError) as error:
-            cause = (
-                "the markup is nested too deeply" if isinstance(error, RecursionError) else error
-            )
-            return str(InputError(f"{cause}; the source is kept", name, segment.line))
+    def unknown_or_failure(together: Sequence[Segment]) -> list[list[str] | str]:
+        return [
+            str(InputError(f"{outcome}; the source is kept", name, segment.line))
+            if isinstance(outcome, SentenceError)
+            else outcome
+            for segment, outcome in zip(together, fill_segments(together, translate), strict=True)
+        ]
 
     wanted = [segment for segment in segments if segment.has_words]
-    done = map_batches(translate_batch, wanted, batch_size(decoder, mbr), jobs)
+    done = map_batches(unknown_or_failure, wanted, options.batch_size(decoder.model), jobs)
     results = [*progress(done, Path(name).name, len(wanted))]
     failures = tuple(result for result in results if isinstance(result, str))
     unknown = tuple(word for result in results if isinstance(result, list) for word in result)
@@ -146,7 +133,10 @@ def _files_in(folder: Path, out: Path) -> Iterator[Path]:
     """Hidden files are left out, and so are links, which might lead out of the folder."""
     for path in sorted(folder.iterdir()):
         if not (path.name.startswith(".") or path.is_symlink() or path.resolve() == out.resolve()):
-            yield from _files_in(path, out) if path.is_dir() else [path] * path.is_file()
+            if path.is_dir():
+                yield from _files_in(path, out)
+            elif path.is_file():
+                yield path
 
 
 def translate_files(
@@ -156,7 +146,7 @@ def translate_files(
     learn: bool,
     jobs: int,
     encoding: str,
-    mbr: bool | None,
+    options: Options,
 ) -> DocumentReport:
     """In a folder, files of other formats are copied, and one that cannot be read is a failure."""
     if source.is_dir():
@@ -187,7 +177,7 @@ def translate_files(
                     path,
                     document.language,
                 )
-            report = translate_segments(decoder, document.segments, str(path), jobs, mbr)
+            report = translate_segments(decoder, document.segments, str(path), options, jobs)
             with replacing(targets[path]) as temporary:
                 temporary.write_bytes(document.write())
         for failure in report.failures:
@@ -203,8 +193,8 @@ def translate_files(
 
 
 def summary(report: DocumentReport) -> str:
-    common = [word for word, _ in Counter(report.unknown).most_common(3)]
-    examples = f", such as {', '.join(printable(word[:40]) for word in common)}" * bool(common)
+    common = [printable(word[:40]) for word, _ in Counter(report.unknown).most_common(3)]
+    examples = f", such as {', '.join(common)}" if common else ""
     return (
         f"segments: {report.segments:,}; failures: {len(report.failures):,}; "
         f"unknown words copied: {len(report.unknown):,}{examples}"

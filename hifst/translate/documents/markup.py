@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, groupby
 
-from hifst.errors import SentenceError
+from hifst.errors import SentenceError, attempt_each
 from hifst.text.locating import Span, locate
 from hifst.text.words import normalized, split, split_at_breaks
 from hifst.translate.documents.segments import Piece, Role, Segment, Tag, text_of
-from hifst.translate.passage import Passage
+from hifst.translate.result import Result
 
-Translate = Callable[[str], Passage]
+Translate = Callable[[Sequence[str]], Sequence[Result | SentenceError]]  # a batch of lines
 
 # These tags stay in the text, written as placeholders that the decoder lets move freely, keeps in
 # order, and lets no word cross.
@@ -41,7 +41,7 @@ class _Lifted:
     """A segment as plain text with placeholders, and the tree of the tags that were taken out."""
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
-        source = text_of(pieces)
+        self.pieces, source = pieces, text_of(pieces)
         stem = next(stem for n in count() if (stem := "t" + "x" * n + "g") not in source)
         self.stand_ins: dict[str, Tag] = {}
         self.text, parents = "", [_Node([], 0)]
@@ -64,7 +64,8 @@ class _Lifted:
                 node = _Node([piece], len(self.text), len(self.text))
                 node.clings = bool(last.strip()) and not following.isalnum()
                 parents[-1].children.append(node)
-                parents += [node] * (piece.role is Role.OPEN)
+                if piece.role is Role.OPEN:
+                    parents.append(node)
         self.root = parents[0]
         self.root.end = len(self.text)
         self.pattern = re.compile(rf"(\{{:?{stem}\d+\}}|<{stem}\d+/>)")
@@ -108,10 +109,10 @@ def _ends(text: str) -> tuple[str, str]:
 
 
 class _Placer:
-    def __init__(self, passage: Passage, source: Sequence[Span], target: Sequence[Span]) -> None:
+    def __init__(self, result: Result, source: Sequence[Span], target: Sequence[Span]) -> None:
         self._source, self._target = source, target
         self._links_of: list[set[int]] = [set() for _ in target]
-        for i, j in passage.links:
+        for i, j in result.links:
             self._links_of[j].add(i)
 
     def _enclosed(self, node: _Node) -> set[int]:
@@ -208,25 +209,28 @@ def _with_tags(
     yield from lifted.pieces_of(text[start:end])
 
 
-def _whole(pieces: Sequence[Piece], translate: Translate) -> tuple[Sequence[Piece], list[str]]:
-    lifted = _Lifted(pieces)
-    passage = translate(lifted.line())
-    if not passage.text.strip():
+def _with_markup(
+    lifted: _Lifted, result: Result | SentenceError
+) -> tuple[Sequence[Piece], list[str]]:
+    """The pieces of the translation, and its unknown words."""
+    if isinstance(result, SentenceError):
+        raise result
+    if not result.text.strip():
         raise SentenceError("the translation is empty")
-    text = lifted.with_spacing(passage.text)
+    text = lifted.with_spacing(result.text)
     if normalized(text).split() == normalized(lifted.text).split():
-        return pieces, passage.unknown
+        return lifted.pieces, result.unknown
     if not lifted.root.children:
-        return [*lifted.pieces_of(text)], passage.unknown
-    source = locate(passage.parsed.copies, lifted.text)
-    target = locate(split_at_breaks(passage.best.words), text)
+        return [*lifted.pieces_of(text)], result.unknown
+    source = locate(result.parsed.copies, lifted.text)
+    target = locate(split_at_breaks(result.best.words), text)
     target = [
         _outside_stand_ins(span, [m.span() for m in lifted.pattern.finditer(text)])
         for span in target
     ]
     lifted.root.words = range(len(target))
-    _Placer(passage, source, target).place_children(lifted.root)
-    return [*_with_tags(lifted, text, target, lifted.root, 0, len(text))], passage.unknown
+    _Placer(result, source, target).place_children(lifted.root)
+    return [*_with_tags(lifted, text, target, lifted.root, 0, len(text))], result.unknown
 
 
 def _outside_stand_ins(span: Span, stand_ins: Sequence[tuple[int, int]]) -> Span:
@@ -241,28 +245,39 @@ def _outside_stand_ins(span: Span, stand_ins: Sequence[tuple[int, int]]) -> Span
 
 def _in_parts(pieces: Sequence[Piece], translate: Translate) -> tuple[Sequence[Piece], list[str]]:
     """Each run of text by itself, so that every tag stays where it is."""
-    result: list[Piece] = []
+    runs = [[*run] for _, run in groupby(pieces, lambda piece: isinstance(piece, str))]
+    texts = {
+        number: _Lifted(run)
+        for number, run in enumerate(runs)
+        if isinstance(run[0], str) and Segment(run).has_words
+    }
     unknown = []
-    for is_text, group in groupby(pieces, lambda piece: isinstance(piece, str)):
-        run: Sequence[Piece] = [*group]
-        if is_text and Segment(run).has_words:
-            run, words = _whole(run, translate)
-            unknown += words
-        result += run
-    return result, unknown
+    results = translate([lifted.line() for lifted in texts.values()])
+    for (number, lifted), result in zip(texts.items(), results, strict=True):
+        runs[number][:], words = _with_markup(lifted, result)
+        unknown += words
+    return [piece for run in runs for piece in run], unknown
 
 
-def first_line(segment: Segment) -> str:
-    """What `translate_segment` will have translated first, and mostly nothing else."""
-    return _Lifted(segment.pieces).line()
+def fill_segments(
+    segments: Sequence[Segment], translate: Translate
+) -> list[list[str] | SentenceError]:
+    """Sets their translations. Returns each one's unknown words, or why it has no translation."""
+    lifted = [_Lifted(segment.pieces) for segment in segments]
+    results = translate([one.line() for one in lifted])
 
+    def fill(number: int) -> list[str]:
+        segment = segments[number]
+        try:
+            pieces, unknown = _with_markup(lifted[number], results[number])
+            if pieces is not segment.pieces and not segment.accepts(pieces):
+                pieces, unknown = _in_parts(segment.pieces, translate)
+                if not segment.accepts(pieces):
+                    cause = "the translation cannot be written without changing the markup"
+                    raise SentenceError(cause)
+        except RecursionError:
+            raise SentenceError("the markup is nested too deeply") from None
+        segment.translation = pieces
+        return unknown
 
-def translate_segment(segment: Segment, translate: Translate) -> list[str]:
-    """Sets its translation, and returns the unknown words. Raises SentenceError if there is
-    none."""
-    for method in (_whole, _in_parts):
-        pieces, unknown = method(segment.pieces, translate)
-        if pieces is segment.pieces or segment.accepts(pieces):
-            segment.translation = pieces
-            return unknown
-    raise SentenceError("the translation cannot be written without changing the markup")
+    return attempt_each(fill, range(len(segments)))

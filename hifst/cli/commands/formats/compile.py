@@ -34,11 +34,12 @@ def compile(out: Path, **options: Any) -> None:
     """
     from hifst.grammar.grammar import order_labels
     from hifst.io.files import scratch
-    from hifst.model.directory import new_model_directory, write_model
+    from hifst.model.directory import check_replaceable, save_model
     from hifst.model.reader import Reader
 
     jobs = Resources(**given(Resources, options)).workers
-    with new_model_directory(out) as folder, scratch(folder) as work:
+    check_replaceable(out)
+    with scratch(out) as work:
         model, settings = read_named_model(options, Reader(work, jobs))
         order_labels(model.all_grammars(), ())  # a unary cycle is refused now, not at first use
-        write_model(folder, model, settings.changed(**given(SearchSettings, options)))
+        save_model(out, model, settings.changed(**given(SearchSettings, options)))

@@ -76,7 +76,7 @@ def inspect(
             fields.append(oracle.text)
         return "\t".join(map(str, fields))
 
-    click.echo("id\tstates\tarcs\tstrings" + "\toracle" * bool(all_references))
+    click.echo("id\tstates\tarcs\tstrings" + ("\toracle" if all_references else ""))
     try:
         print_each(answer, folder.numbers, options["jobs"])
     finally:

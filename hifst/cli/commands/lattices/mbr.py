@@ -50,7 +50,7 @@ if TYPE_CHECKING:
             "--tune",
             FILE,
             "Tune on these references and print the best settings. With --model, also store "
-            "them there.",
+            "them there. The gain stays the model's, unless --gain names another.",
             name="references",
             multiple=True,
         ),
@@ -87,18 +87,18 @@ def mbr(
         raise click.UsageError("--lm goes with --tune; otherwise run hifst rescore first")
     folders = {path: LatticeFolder(path, options["sum_paths"]) for path in (*lattices, *evidence)}
     model = first_pass(options)
-    settings = model.second_pass.mbr.changed(**given(MbrSettings, options))
+    settings = model.later_passes.mbr.changed(**given(MbrSettings, options))
     if references:
-        if len(folders) > 1 or settings.kbest or options["gain"] == "chrf":
+        if len(folders) > 1 or (settings.kbest and settings.gain == "bleu"):
             raise click.UsageError(
-                "--tune takes one folder of lattices, and no --kbest or --gain chrf"
+                "--tune takes one folder of lattices, and --kbest only with --gain chrf"
             )
         return _tune_and_report(folders[lattices[0]], references, model, settings, options)
     shares = interpolation_weights(system_weights or None, len(evidence or lattices))
 
     def answer(number: int) -> str:
         read = {
-            path: model.second_pass.rescore(model.adopt(folder.read(number)))
+            path: model.later_passes.rescore(model.with_origin(folder.read(number)))
             for path, folder in folders.items()
         }
         evidence_lattices = [read[path] for path in evidence or lattices]
@@ -126,7 +126,7 @@ def _tune_and_report(
     settings: MbrSettings,
     options: Options,
 ) -> None:
-    from hifst.tune.second_pass import tune_on_folder
+    from hifst.tune.later_passes import tune_on_folder
 
     tuned = tune_on_folder(
         folder,
@@ -138,14 +138,14 @@ def _tune_and_report(
         encoding=options["encoding"],
         jobs=options["jobs"],
     )
-    log, passes = logging.getLogger("hifst"), tuned.second_pass
+    log = logging.getLogger("hifst")
     log.info("dev BLEU: %s", ", ".join(f"{name} {value:.2f}" for name, value in tuned.bleu.items()))
-    values = asdict(passes.mbr) | (asdict(passes.rescoring) if passes.lm else {})
+    values = asdict(tuned.mbr) | (asdict(tuned.rescoring) if "rescored" in tuned.bleu else {})
     flags = (
         f"--{name.replace('_', '-')} {value:.4g}"
         for name, value in values.items()
         if isinstance(value, int | float)
     )
-    click.echo(" ".join(flags))
+    click.echo(" ".join([*flags, "--gain", tuned.mbr.gain]))
     if options["model"]:
         log.info("stored in %s, for translate --mbr", options["model"])

@@ -38,19 +38,19 @@ def rescore(lattices: Path, lm: str | None, out: Path | None, **options: Any) ->
     lattice's best string is printed.
     """
     from hifst.lattice.folder import LatticeFolder
-    from hifst.lattice.second_pass import SecondPass
+    from hifst.lattice.later_passes import LaterPasses
     from hifst.lm.model import LanguageModel
 
     folder, model = LatticeFolder(lattices, options["sum_paths"]), first_pass(options)
-    stored = SecondPass(LanguageModel.read(lm)) if lm else model.second_pass
+    stored = LaterPasses(LanguageModel.read(lm)) if lm else model.later_passes
     if stored.lm is None:
         raise click.UsageError("name the language model to put in, with --lm")
     if not model.lms:
         logging.getLogger("hifst").warning("no LM is taken out; name it with --model or --old-lm")
-    passes = SecondPass(stored.lm, stored.rescoring.changed(**given(RescoringSettings, options)))
+    passes = LaterPasses(stored.lm, stored.rescoring.changed(**given(RescoringSettings, options)))
 
     def answer(number: int) -> str:
-        lattice = passes.rescore(model.adopt(folder.read(number)))
+        lattice = passes.rescore(model.with_origin(folder.read(number)))
         if out:
             lattice.write(out / f"{number}.fst")
         return lattice.best().text

@@ -12,7 +12,7 @@ from hifst.cli.flags import (
     MODEL,
     SPACE_AND_ENTITIES,
     layout_of,
-    line_parser,
+    line_format,
     load_decoder,
 )
 
@@ -89,11 +89,11 @@ def align(
     sentences, reference_lines = read_test_set(options["input"], references, options["encoding"])
     target_of = read_targets(targets, from_nbest, source, len(sentences), options["encoding"])
     base = load_decoder(options)
-    layout, parse = layout_of(options, base), line_parser(options, base)
+    layout, reading = layout_of(options, base), line_format(options, base)
     reached = []
 
     def answer(number: int, sentence: str) -> list[str]:
-        (decoder, chart), target = parse(sentence), target_of(number)
+        (decoder, chart), target = reading.parse(base, sentence), target_of(number)
         found = decoder.align(
             chart, target, nbest or (sys.maxsize if from_nbest else 1), derivations
         )

@@ -44,11 +44,9 @@ def explain(
     """Say why a sentence gets its translation, and why not another."""
     from hifst.explanation.explanation import explain
     from hifst.io.files import writing
-    from hifst.translate.batches import load_pretrained
 
-    decoder, mbr = load_decoder(options), False if first_pass else None
-    load_pretrained(decoder, mbr)
-    explanation = explain(decoder, sentence, expected, mbr=mbr)
+    decoder = load_decoder(options)
+    explanation = explain(decoder, sentence, expected, mbr=False if first_pass else None)
     if html:
         with writing(html) as stream:
             stream.write(explanation.html().encode())

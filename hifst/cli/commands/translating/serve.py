@@ -45,4 +45,4 @@ def serve(model: tuple[Path, ...], first_pass: bool, **options: Any) -> None:
     decoders = {
         str(path): with_terminology(Decoder.load(path, **search), options) for path in model
     }
-    serve(Service(Engines.of(decoders, False if first_pass else None), settings), options["jobs"])
+    serve(Service(Engines.of(decoders, first_pass), settings), options["jobs"])

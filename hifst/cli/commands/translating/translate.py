@@ -17,10 +17,10 @@ from hifst.cli.flags import (
     SPACE_AND_ENTITIES,
     TERMS,
     layout_of,
-    line_parser,
+    line_format,
     load_decoder,
 )
-from hifst.errors import SentenceError
+from hifst.errors import SentenceError, attempt
 from hifst.lattice.settings import LATTICE_FORMATS
 from hifst.model.settings import SearchSettings
 
@@ -76,40 +76,48 @@ def translate(
     from hifst.cli.sentences import answer_batches
     from hifst.io.files import name_of, read_lines
     from hifst.lattice.export import lattice_writer
-    from hifst.translate.batches import batch_size
-    from hifst.translate.lines import Answer, LineTranslator, Tally
+    from hifst.translate import route
+    from hifst.translate.printing import Printer, Printout
 
     if mbr and nbest:
         raise click.UsageError("--mbr chooses one translation; leave out --nbest")
     if mbr and first_pass:
         raise click.UsageError("--mbr asks for the later passes; leave out --first-pass")
     decoder = load_decoder(options)
-    mbr = mbr or (decoder.model.second_pass.by_default and not (first_pass or nbest))
-    size, parse = batch_size(decoder, mbr), line_parser(options, decoder)
-    keep_lattices = bool(lattices) or options["beam"] is not None
-    translator = LineTranslator(decoder, layout_of(options, decoder), nbest, mbr, keep_lattices)
-    tally = Tally(translator)
-    waiting: dict[int, Answer] = {}  # until their lines are printed
+    layout = layout_of(options, decoder)
+    keeps_lattices = lattices or options["beam"] is not None
+    wanted = route.Options.for_model(
+        decoder.model,
+        later_passes=mbr if mbr or first_pass or nbest else None,
+        alternatives=route.Alternatives.ALL if keeps_lattices else route.Alternatives.NONE,
+        derivations=nbest or (1 if layout.links or layout.tree or layout.json else 0),
+        line_format=line_format(options, decoder),
+    )
+    printer = Printer(decoder, wanted, layout, listing=bool(nbest))
+    waiting: dict[int, Printout] = {}  # until their lines are printed
+
+    def format_one(number: int, outcome: route.Outcome) -> list[str]:
+        if isinstance(outcome, SentenceError):
+            raise outcome
+        waiting[number] = printer.printout(number, outcome)
+        return waiting[number].lines
 
     def answer(batch: Sequence[tuple[int, str]]) -> list[list[str] | SentenceError]:
-        found = translator.answer_lines(batch, options["input_format"], parse)
-        for (number, _), one in zip(batch, found, strict=True):
-            if isinstance(one, Answer):
-                waiting[number] = one
-        return [one.lines if isinstance(one, Answer) else one for one in found]
+        numbers, lines = zip(*batch, strict=True)
+        outcomes = route.translate_batch(decoder, lines, wanted)
+        return [attempt(format_one, *each) for each in zip(numbers, outcomes, strict=True)]
 
     def finish(number: int) -> None:
         done = waiting.pop(number, None)
         if write:
             write(number, done.lattice.fst if done and done.lattice else None)
-        tally.add(number, done)
+        printer.count(number, done)
 
     lines, name = read_lines(options["input"], options["encoding"]), name_of(options["input"])
+    size = wanted.batch_size(decoder.model)
     with (
         lattice_writer(lattices, options["lattice_format"]) if lattices else nullcontext() as write
     ):
-        failed = answer_batches(
-            answer, lines, size, name, options["jobs"], translator.failure, finish
-        )
-    tally.report()
+        failed = answer_batches(answer, lines, size, name, options["jobs"], printer.failure, finish)
+    printer.report()
     sys.exit(failed > 0)

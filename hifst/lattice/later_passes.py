@@ -78,7 +78,7 @@ class NbestRescorer:
 
 
 @dataclass(frozen=True)
-class SecondPass:
+class LaterPasses:
     """A model's later passes. All but the `rerankers` are stored in its directory."""
 
     lm: LanguageModel | None = None

@@ -1,0 +1,154 @@
+"""The stages that make a system's first pass: its rules, its LMs, the model, and its weights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from hifst.grammar.space import Space
+from hifst.model.model import MAX_SPAN
+from hifst.model.settings import SearchSettings
+from hifst.recipe.prepared_texts import PreparedTexts
+from hifst.recipe.stages import adaptation, grammars, language_models, models
+from hifst.recipe.stages.texts import FOLDED
+from hifst.recipe.store import Store
+from hifst.recipe.system import System
+from hifst.training.settings import LMSettings
+
+# What `quality: best` may add, in the order in which it is tried, with a description for the user.
+OPTIONS = {
+    "back-off": "rules of similar words and of parts, for rare words",
+    "domain": "rule features and a language model for the dev set's domain",
+    "stems": "two more word alignments, made on stems",
+    "spelling": "the dev set's spelling",
+    "classes": "a language model over word classes",
+    "spans": "rules over longer spans",
+}
+_LONG_PHRASE = 16  # words; the most that an index allows
+_DOMAIN_LM = LMSettings(order=3)  # a round figure
+
+# Tuning sets its effort and lattice density itself. The model that it is given has the defaults for
+# these two, so that changing them in a recipe does not run the tuning again.
+_IGNORED_BY_TUNING = {"effort": SearchSettings.effort, "density": SearchSettings.density}
+
+
+@dataclass(frozen=True, eq=False)
+class FirstPass:
+    """Each method runs its stage, after those that it needs, and gives its folder.
+
+    `unseen` is a list of the corpus's pairs that are to be left out, as in a `Fold`.
+    """
+
+    system: System
+    texts: PreparedTexts
+    store: Store
+    options: tuple[str, ...] = ()
+    start: Path | None = None  # weights from which tuning starts, in place of the initial ones
+
+    @property
+    def corpus(self) -> Path:
+        if "spelling" in self.options:
+            return self.store.run(adaptation.respelling, corpus=self.texts.corpus)
+        return self.texts.corpus
+
+    @cached_property
+    def sampled(self) -> Path | None:
+        """The samples of grammar induction."""
+        system, existing = self.system, self.system.existing
+        if system.grammar != "induced" or existing.grammar or existing.test_lattices:
+            return None
+        return grammars.sampled(self.store, self.corpus, system.induction)
+
+    def _links(self, unseen: Path | None) -> Path:
+        run, corpus, links = self.store.run, self.texts.corpus, self.texts.links
+        if "stems" in self.options:
+            settings = self.system.alignment
+            links = run(grammars.stem_alignment, corpus=corpus, links=links, settings=settings)
+        if unseen:
+            links = run(grammars.links_for_tuning, corpus=corpus, links=links, unseen=unseen)
+        return links
+
+    def rules(self, unseen: Path | None) -> Path | None:
+        system, run, train = self.system, self.store.run, self.system.data.train
+        if files := system.existing.grammar:
+            return run(grammars.given_grammar, files=files)
+        if system.existing.test_lattices:
+            return None
+        if self.sampled:
+            samples = system.induction.samples
+            return run(
+                grammars.induction, corpus=self.corpus, sampled=self.sampled, samples=samples
+            )
+        settings = system.extraction
+        if system.grammar == "indexed":
+            if "spans" in self.options:
+                settings = settings.changed(max_phrase=_LONG_PHRASE)
+            return run(
+                grammars.indexing,
+                corpus=self.corpus,
+                links=self._links(unseen),
+                settings=settings,
+                rareness=system.quality == "best",
+                domain="domain" in self.options,
+            )
+        return run(
+            grammars.extraction,
+            corpus=self.corpus,
+            links=self._links(unseen),
+            trees={"source": train.source_trees, "target": train.target_trees},
+            encoding=system.data.encoding,
+            settings=settings,
+        )
+
+    def _target_text(self, unseen: Path | None, only: Path | None = None) -> Path:
+        if not (unseen or only):
+            return self.corpus / "target.txt"
+        folder = self.store.run(
+            language_models.lm_text, corpus=self.corpus, unseen=unseen, only=only
+        )
+        return folder / language_models.TEXT
+
+    def estimated_lm(
+        self, unseen: Path | None, mono: tuple[Path, ...], settings: LMSettings
+    ) -> Path:
+        files = [self._target_text(unseen)] if self.system.data.train.source else []
+        files += self.texts.monolingual(mono)
+        return self.store.run(language_models.language_model, texts=files, settings=settings)
+
+    def lms(self, unseen: Path | None) -> list[Path]:
+        existing = self.system.existing
+        if existing.lm or existing.test_lattices:
+            return [self.store.run(language_models.given_lm, file=file) for file in existing.lm]
+        return [self.estimated_lm(unseen, self.system.data.mono, self.system.lm)]
+
+    def _further_lms(self, unseen: Path | None) -> dict[str, Path]:
+        lms, run = {}, self.store.run
+        if "domain" in self.options:
+            text = self._target_text(unseen, only=self.corpus / FOLDED)
+            lms[models.DOMAIN_LM] = run(
+                language_models.language_model, texts=[text], settings=_DOMAIN_LM
+            )
+        if "classes" in self.options:
+            lms[models.CLASS_LM] = run(language_models.class_language_model, corpus=self.corpus)
+        return lms
+
+    def untuned(self, unseen: Path | None) -> Path:
+        system = self.system
+        return self.store.run(
+            models.model,
+            lms=self.lms(unseen),
+            rules=self.rules(unseen),
+            weights=system.existing.weights,
+            max_span=max(MAX_SPAN, system.extraction.max_phrase),
+            entities=system.data.entities,
+            preparation=self.texts.preparation,
+            space=Space.read(system.space, system.verbs),
+            search=system.search.changed(**_IGNORED_BY_TUNING),
+            further_lms=self._further_lms(unseen) or None,
+            backs_off="back-off" in self.options,
+            start=self.start,
+        )
+
+    @cached_property
+    def tuning(self) -> Path:
+        folds = [(self.untuned(fold.unseen), fold.dev) for fold in self.texts.folds]
+        return self.store.run(models.tuning, folds=folds, settings=self.system.tuning)

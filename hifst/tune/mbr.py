@@ -1,0 +1,71 @@
+"""Tuning MBR: its gain, scale and word factor come from a grid, and the p and r of linear BLEU from
+the dev set's own precisions (Tromble et al. 2008)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hifst.lattice import chrf
+from hifst.lattice.lattice import Lattice
+from hifst.lattice.mbr import CHRF_STRINGS, chrf_gains
+from hifst.lattice.settings import MbrSettings
+from hifst.text.words import Words
+from hifst.tune.bleu import MATCHES, TOTALS
+
+# The grid for each gain, chosen by hand around the defaults. Scales are in units of 1 / LM weight,
+# and a factor of about √2 apart.
+_SCALES = {
+    "bleu": (0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0),
+    "chrf": (0.15, 0.21, 0.3, 0.42, 0.6, 0.85, 1.2),
+}
+_WORD_FACTORS = {
+    "bleu": tuple(step / 100 for step in range(-8, 9)),
+    "chrf": tuple(step / 40 for step in range(-2, 13)),
+}
+
+Grid = Sequence[Sequence[MbrSettings]]  # a row for each scale, and a column for each word factor
+
+
+def grid_for(settings: MbrSettings, lm_weight: float, first_pass: NDArray[Any]) -> Grid:
+    """The points to try under the gain of `settings`. `first_pass` is the dev set's statistics."""
+    precisions = np.maximum(first_pass[MATCHES], 1) / np.maximum(first_pass[TOTALS], 1)
+    ratio = float((precisions[3] / precisions[0]) ** (1 / 3))
+    base = replace(
+        settings,
+        precision=round(max(float(precisions[0]), 0.01), 3),
+        ratio=round(min(max(ratio, 0.01), 1), 3),
+    )
+    return [
+        [replace(base, scale=scale / lm_weight, word_factor=w) for w in _WORD_FACTORS[base.gain]]
+        for scale in _SCALES[base.gain]
+    ]
+
+
+def choices(lattice: Lattice, grid: Grid) -> list[Words]:
+    """What `Lattice.mbr` chooses at each point, row by row. A row shares its posteriors."""
+    chosen, first = list[Words](), grid[0][0]
+    if first.prune is not None:
+        lattice = lattice.minimized().prune(first.prune)
+    if first.gain == "bleu":
+        for row in grid:
+            posteriors = lattice.posteriors(row[0].scale)
+            chosen += [lattice.ngrams.best(posteriors, point)[0] for point in row]
+        return chosen
+    best = lattice.nbest(first.kbest or CHRF_STRINGS)
+    strings, scores = [h.words for h in best], np.array([h.score for h in best])
+    for row in grid:
+        scaled = scores * (row[0].scale or 0)
+        expected = chrf.statistics(strings, strings, np.exp(scaled - np.logaddexp.reduce(scaled)))
+        chosen += [strings[chrf_gains(expected, point.word_factor).argmax()] for point in row]
+    return chosen
+
+
+def best_point(grid: Grid, values: NDArray[np.float64]) -> int:
+    """Its place among the values, which come row by row. A metric is ragged over the grid, so a
+    point is judged with its four neighbours."""
+    table = values.reshape(len(grid), -1)
+    p = np.pad(table, 1, mode="edge")
+    return int((2 * table + p[:-2, 1:-1] + p[2:, 1:-1] + p[1:-1, :-2] + p[1:-1, 2:]).argmax())
