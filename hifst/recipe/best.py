@@ -80,8 +80,6 @@ def choose_options(plain: FirstPass) -> tuple[FirstPass, list[Verdict]]:
         verdicts.append(verdict(what, found.value - best.value, found.scores))
         if verdicts[-1]["kept"]:
             kept, best = trial, found
-    if best:
-        log.info("the options that were kept: %s", ", ".join(kept.options) or "none")
     return _trial(
         plain, _LAST_ITERATIONS, options=kept.options, start=kept.tuning / WEIGHTS
     ), verdicts

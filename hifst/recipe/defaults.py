@@ -14,12 +14,12 @@ def _section(keys: Keys, name: str) -> Keys:
 
 
 def with_implied_passes(keys: Keys) -> Keys:
-    """Settings for a later pass ask for that pass, unless the recipe lists its passes."""
+    """The section of a later pass asks for that pass, unless the recipe lists its passes."""
     passes = ["first_pass"]
-    if _section(keys, "rescoring") or _section(keys, "existing").get("rescoring_lm"):
+    if "rescoring" in keys or _section(keys, "existing").get("rescoring_lm"):
         passes.append("rescored")
-    if mbr := _section(keys, "mbr"):
-        passes += ["kbest_mbr", "lmbr"] if mbr.get("kbest") else ["lmbr"]
+    if "mbr" in keys:
+        passes += ["kbest_mbr", "lmbr"] if _section(keys, "mbr").get("kbest") else ["lmbr"]
     return {"passes": passes} | keys
 
 

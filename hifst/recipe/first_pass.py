@@ -33,7 +33,7 @@ _IGNORED_BY_TUNING = {"effort": SearchSettings.effort, "density": SearchSettings
 
 @dataclass(frozen=True, eq=False)
 class FirstPass:
-    """Each method runs its stage, after those that it needs, and gives its folder.
+    """Each method or property runs its stage, after those that it needs, and gives its folder.
 
     `unseen` is a list of the corpus's pairs that are to be left out, as in a `Fold`.
     """

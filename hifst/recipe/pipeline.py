@@ -90,13 +90,16 @@ class Pipeline:
     def test(self) -> Path:
         return self.texts.test_set(self.data.test)
 
-    def _decoded(self, model: Path, text: Path, lattices: bool, given: Path | None) -> Path:
-        return self.run(passes.decoding, model=model, text=text, lattices=lattices, given=given)
-
     @cached_property
     def decoding(self) -> Path:
         lattices = self._with_lattices or bool(self.system.rescore_with)
-        return self._decoded(self.tuned, self.test, lattices, self.existing.test_lattices)
+        return self.run(
+            passes.decoding,
+            model=self.tuned,
+            text=self.test,
+            lattices=lattices,
+            given=self.existing.test_lattices,
+        )
 
     def _second_lm(self, unseen: Path | None) -> Path | None:
         """The language model for rescoring."""
@@ -111,8 +114,12 @@ class Pipeline:
         return self.first_pass.estimated_lm(unseen, mono, LMSettings.of(rescoring))
 
     def _lattices(self, fold: Fold) -> Path:
-        given = self.existing.dev_lattices
-        return self._decoded(self._tuned(fold.unseen), fold.dev, True, given) / passes.LATTICES
+        model, given = self._tuned(fold.unseen), self.existing.dev_lattices
+        run = self.first_pass.store.run
+        return (
+            run(passes.decoding, model=model, text=fold.dev, lattices=True, given=given)
+            / passes.LATTICES
+        )
 
     @cached_property
     def later_tuning(self) -> Path | None:
@@ -121,15 +128,17 @@ class Pipeline:
             return self._tuned_as.later_tuning
         if not ((self._with_lattices or self._is_best) and self.system.has_dev):
             return None
-        gain = self.system.mbr.gain
+        mbr = self.system.mbr
+        # Whether the passes pay must be judged with the values that the model will have.
+        fixed = mbr.changed(kbest=None).given() if self._is_best else {"prune": mbr.prune}
         return self.run(
             passes.later_tuning,
             folds=[
                 (self._tuned(f.unseen), self._second_lm(f.unseen), f.dev, self._lattices(f))
                 for f in self.texts.folds
             ],
-            prune=self.system.mbr.prune,
-            gains=[gain] if gain else GAINS if self._is_best else [MbrSettings.gain],
+            fixed=fixed,
+            gains=[mbr.gain] if mbr.gain else GAINS if self._is_best else [MbrSettings.gain],
         )
 
     @cached_property
@@ -140,6 +149,12 @@ class Pipeline:
         what = f"MBR under {tuned['mbr']['gain']}"
         what = f"rescoring and {what}" if "rescored" in self.later else what
         self.verdicts.append(verdict(what, tuned["gain"], tuned["scores"]))
+        kept = (
+            [*self.first_pass.options, what]
+            if self.verdicts[-1]["kept"]
+            else self.first_pass.options
+        )
+        logging.getLogger("hifst").info("the options that were kept: %s", ", ".join(kept) or "none")
         return bool(self.verdicts[-1]["kept"])
 
     def _with_ngram_passes(self, unseen: Path | None) -> Path:

@@ -19,9 +19,8 @@ class Fold(NamedTuple):
     """A dev set, or a part of one, and what the model that translates it must not have seen."""
 
     dev: Path
-    unseen: (
-        Path | None
-    )  # a list of the corpus's pairs; None if the corpus does not hold the dev set
+    # A list of the corpus's pairs; None if the corpus does not hold the dev set.
+    unseen: Path | None
 
 
 class PreparedTexts:

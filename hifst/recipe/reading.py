@@ -1,6 +1,7 @@
 """From a YAML file and the changes of `--set` to a checked recipe whose files are all found."""
 
 import json
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
@@ -160,7 +161,14 @@ class _Reader:
         for layer in self._layers:
             if not layer.is_file and "version" in layer.document.data:
                 versions = [layer.document.data["version"]]
-        return 1 if 1 in versions or None in versions else VERSION
+        if 1 not in versions and None not in versions:
+            return VERSION
+        if VERSION in versions:
+            logging.getLogger("hifst").warning(
+                "the recipe has the defaults of version 1, since one of the files that it is made "
+                "of has that version or none; for today's, write 'version: 2' in each"
+            )
+        return 1
 
     def read(self) -> Recipe:
         data: dict[str, Any] = {}

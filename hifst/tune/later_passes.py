@@ -1,6 +1,6 @@
 """Tuning the later passes on a dev set's lattices: rescoring by lattice MERT, and then MBR."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -43,10 +43,11 @@ class Tuned:
 
 
 def tune_later_passes(
-    dev: Sequence[DevLine], settings: MbrSettings, gains: Sequence[str], jobs: int
+    dev: Sequence[DevLine], fixed: Mapping[str, Any], gains: Sequence[str], jobs: int
 ) -> Tuned:
     """Tunes rescoring, if the lines' models have a second LM, and then MBR under the best of
-    `gains`. The objective of MBR is BLEU, or if chrF is among the gains, that of tune/risk.py."""
+    `gains`, with the `fixed` settings. The objective of MBR is BLEU, or if chrF is among the gains,
+    that of tune/risk.py."""
     with_characters = "chrf" in gains
     objective = risk.objective if with_characters else bleu
     scorers = [Scorer(line.references, with_characters) for line in dev]
@@ -57,7 +58,7 @@ def tune_later_passes(
 
     first_pass = np.sum(map_lines(of_best, dev, "first pass", jobs), axis=0)
     rescoring = _tuned_rescoring(dev, jobs)
-    grids = [mbr.grid_for(replace(settings, gain=gain), lm_weight, first_pass) for gain in gains]
+    grids = [mbr.grid_for(gain, fixed, lm_weight, first_pass) for gain in gains]
 
     def sweep(number: int, line: DevLine) -> NDArray[Any]:
         lattice = replace(line.model.later_passes, rescoring=rescoring).rescore(line.lattice())
@@ -89,15 +90,18 @@ def tune_on_folder(
     folder: LatticeFolder,
     reference_files: Sequence[str],
     model: Model,
-    settings: MbrSettings,
+    given: Mapping[str, Any],
     *,
     lm_file: str | None,
     store_in: Path | None,
     encoding: str,
     jobs: int,
 ) -> Tuned:
-    """Tunes on the lattices that `model` made, under the gain of `settings`, and updates the model
-    directory `store_in`. With no `lm_file`, rescoring uses the model's second LM, if it has one."""
+    """Tunes on the lattices that `model` made, and updates the model directory `store_in`.
+
+    The `given` settings of MBR hold, and so do the model's own where tuning has no say in them.
+    With no `lm_file`, rescoring uses the model's second LM, if it has one.
+    """
     if store_in:
         check_replaceable(store_in, model)
     references = references_for(folder, reference_files, model, encoding)
@@ -112,7 +116,9 @@ def tune_on_folder(
         DevLine(model, own, partial(lattice, number))
         for number, own in zip(folder.numbers, references, strict=True)
     ]
-    tuned = tune_later_passes(dev, settings, [settings.gain], jobs)
+    own = model.later_passes.mbr
+    fixed = {"gain": own.gain, "prune": own.prune, "kbest": own.kbest, **given}
+    tuned = tune_later_passes(dev, fixed, [fixed["gain"]], jobs)
     if store_in:
         passes = replace(model.later_passes, rescoring=tuned.rescoring, mbr=tuned.mbr)
         search = read_directory(store_in, None)[1]

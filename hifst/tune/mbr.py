@@ -1,7 +1,7 @@
 """Tuning MBR: its gain, scale and word factor come from a grid, and the p and r of linear BLEU from
 the dev set's own precisions (Tromble et al. 2008)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -29,18 +29,24 @@ _WORD_FACTORS = {
 Grid = Sequence[Sequence[MbrSettings]]  # a row for each scale, and a column for each word factor
 
 
-def grid_for(settings: MbrSettings, lm_weight: float, first_pass: NDArray[Any]) -> Grid:
-    """The points to try under the gain of `settings`. `first_pass` is the dev set's statistics."""
+def grid_for(
+    gain: str, fixed: Mapping[str, Any], lm_weight: float, first_pass: NDArray[Any]
+) -> Grid:
+    """The points to try under this gain, which all have the `fixed` settings. `first_pass` is the
+    dev set's statistics."""
     precisions = np.maximum(first_pass[MATCHES], 1) / np.maximum(first_pass[TOTALS], 1)
     ratio = float((precisions[3] / precisions[0]) ** (1 / 3))
-    base = replace(
-        settings,
+    base = MbrSettings(
+        gain=gain,
         precision=round(max(float(precisions[0]), 0.01), 3),
         ratio=round(min(max(ratio, 0.01), 1), 3),
     )
     return [
-        [replace(base, scale=scale / lm_weight, word_factor=w) for w in _WORD_FACTORS[base.gain]]
-        for scale in _SCALES[base.gain]
+        [
+            replace(base, scale=scale / lm_weight, word_factor=w).changed(**fixed)
+            for w in _WORD_FACTORS[gain]
+        ]
+        for scale in _SCALES[gain]
     ]
 
 

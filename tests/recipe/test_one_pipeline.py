@@ -82,7 +82,7 @@ NEW = "indexed", "joint", "held-out", "first_pass"
         ("version: 2", NEW),
         ("version: 2\nextends: new.yaml", NEW),
         ("version: 2\nextraction: {shapes: true}", ("extracted", *NEW[1:])),
-        ("version: 2\nrescoring: {order: 5}\nmbr: {prune: 5}", (*NEW[:3], OLD[3])),
+        ("version: 2\nrescoring: {order: 5}\nmbr:", (*NEW[:3], OLD[3])),
     ],
 )
 def test_each_version_of_a_recipe_has_its_defaults(folder, text, expected):
@@ -124,10 +124,11 @@ def test_tuning_mbr_in_place_keeps_the_gain_and_the_learned_pairs(folder, traine
     journal = (model / "learned.jsonl").read_bytes()
     over = ["--model", model, "--lattices", tmp_path / "lattices"]
     command("translate", *over, "--input", folder / "dev.src")
-    for flags, gain in ([], "chrf"), (["--gain", "bleu"], "bleu"):
+    for flags, gain in ([], "chrf"), (["--gain", "bleu", "--scale", 0.3], "bleu"):
         assert f"--gain {gain}" in command("mbr", *over, "--tune", folder / "dev.tgt", *flags)
         stored = json.loads((model / "model.json").read_text())["second_pass"]
         assert stored["mbr"]["gain"] == gain and stored["mbr"]["scale"] and stored["automatic"]
+    assert stored["mbr"]["scale"] == 0.3
     assert (model / "learned.jsonl").read_bytes() == journal
     assert hifst.Translator.load(model).translate("la nomo1 .").text == "as it was taught"
 

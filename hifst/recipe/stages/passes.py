@@ -6,7 +6,7 @@ Each writes a file of translations for each of its passes, named after the pass.
 import json
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from statistics import fmean
@@ -113,7 +113,7 @@ def later_tuning(
     out: Path,
     workers: Workers,
     folds: Sequence[tuple[Path, Path | None, Path, Path]],
-    prune: float | None,
+    fixed: Mapping[str, Any],
     gains: Sequence[str],
 ) -> None:
     """Tunes rescoring and MBR, and writes TUNED. Each fold is a model, its second LM if it has one,
@@ -124,7 +124,7 @@ def later_tuning(
         decoder = as_decoder(model)
         with_lm = replace(decoder.model, later_passes=LaterPasses(_second_lm(lm)))
         lines += dev_lines(decoder.with_model(with_lm), dev, lattices)
-    tuned = tune_later_passes(lines, MbrSettings(prune=prune), gains, workers.resources.cores)
+    tuned = tune_later_passes(lines, fixed, gains, workers.resources.cores)
     write_json(out / TUNED, asdict(tuned))
 
 

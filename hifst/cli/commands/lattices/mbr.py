@@ -50,7 +50,7 @@ if TYPE_CHECKING:
             "--tune",
             FILE,
             "Tune on these references and print the best settings. With --model, also store "
-            "them there. The gain stays the model's, unless --gain names another.",
+            "them there. Settings that you give stay as they are, and so does the gain.",
             name="references",
             multiple=True,
         ),
@@ -93,7 +93,7 @@ def mbr(
             raise click.UsageError(
                 "--tune takes one folder of lattices, and --kbest only with --gain chrf"
             )
-        return _tune_and_report(folders[lattices[0]], references, model, settings, options)
+        return _tune_and_report(folders[lattices[0]], references, model, options)
     shares = interpolation_weights(system_weights or None, len(evidence or lattices))
 
     def answer(number: int) -> str:
@@ -123,7 +123,6 @@ def _tune_and_report(
     folder: "LatticeFolder",
     references: tuple[str, ...],
     model: "Model",
-    settings: MbrSettings,
     options: Options,
 ) -> None:
     from hifst.tune.later_passes import tune_on_folder
@@ -132,7 +131,7 @@ def _tune_and_report(
         folder,
         references,
         model,
-        settings,
+        given(MbrSettings, options),
         lm_file=options["lm"],
         store_in=options["model"],
         encoding=options["encoding"],
