@@ -81,6 +81,8 @@ class Settings:
     def __post_init__(self) -> None:
         for declared in fields(self):
             value = getattr(self, declared.name)
+            if value is declared.default:
+                continue
             if declared.metadata and (wanted := fault(value, declared.type, limits_of(declared))):
                 cause = f"{declared.name} must be {wanted}, not {value!r}"
                 raise SettingError(declared.name, cause)

@@ -3,6 +3,7 @@ description: >-
   The searches on one model, by time, score, search errors and BLEU (Chiang 2007, Table 5), before
   and after rescoring and MBR (de Gispert et al. 2010, Tables 2 and 3).
 extends: tanaka-ja-en
+search: {effort: 6, density: 1}
 scoring: {metrics: bleu}
 systems:  # only `fast` is tuned, and `tuned_as` gives its weights to the others
   fast:

@@ -3,6 +3,7 @@ description: >-
   Search spaces by time and BLEU (de Gispert et al. 2010, Tables 4 and 5), and Hiero against
   monotone phrases (Chiang 2007, Table 7). Those two are tuned; the rest take Hiero's weights.
 extends: tanaka-ja-en
+search: {effort: 6, density: 1}  # the same for all systems
 scoring: {metrics: bleu}
 passes: first_pass
 systems:

@@ -186,6 +186,7 @@ def search(
     model: TargetModel,
     hypotheses: int,
     width: float,
+    widening: float,
     final_width: float,
     min_hypotheses: int,
     estimate_margin: float,

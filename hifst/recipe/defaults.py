@@ -23,18 +23,25 @@ def with_implied_passes(keys: Keys) -> Keys:
     return {"passes": passes} | keys
 
 
+def _with_defaults(keys: Keys, section: str, defaults: Keys) -> Keys:
+    if not isinstance(given := keys.get(section) or {}, dict):
+        return keys
+    unset = {name: value for name, value in defaults.items() if given.get(name) is None}
+    return keys | {section: given | unset}
+
+
 def upgraded(keys: Keys) -> Keys:
-    """A system of version 1 as version 2 writes it: with a rule table from the bayesian aligner,
-    nothing folded in, and rescoring and MBR after the first pass."""
-    if keys.get("quality") == "best":  # its corpus was always indexed
+    """A system of version 1 as version 2 writes it; docs/recipes.md has the table."""
+    is_best = keys.get("quality") == "best"
+    keys = _with_defaults(keys, "search", {"effort": 6, "density": 0.4 if is_best else 1.0})
+    keys = _with_defaults(keys, "tuning", {"tuning_effort": 4})
+    if is_best:  # its corpus was always indexed
         rescored = ["rescored"] if _section(keys, "rescoring") else []
         keys = {"passes": ["first_pass", *rescored, "lmbr"]} | keys
-        return keys | {"grammar": None} if keys.get("grammar") == "extracted" else keys
+        keys |= {"grammar": "indexed"} if keys.get("grammar") in (None, "extracted") else {}
     keys = {"grammar": "extracted", "passes": ["first_pass", "rescored", "lmbr"]} | keys
     if keys["grammar"] == "indexed":
-        return keys
+        return _with_defaults(keys, "extraction", {"max_translations": 30, "sample": 100})
     if keys.get("fold_in") is None:
         keys["fold_in"] = "nothing"
-    if isinstance(alignment := keys.get("alignment") or {}, dict):
-        keys["alignment"] = alignment | {"aligner": alignment.get("aligner") or "bayesian"}
-    return keys
+    return _with_defaults(keys, "alignment", {"aligner": "bayesian"})

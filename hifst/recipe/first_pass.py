@@ -1,18 +1,20 @@
 """The stages that make a system's first pass: its rules, its LMs, the model, and its weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from hifst.grammar.space import Space
 from hifst.model.model import MAX_SPAN
 from hifst.model.settings import SearchSettings
 from hifst.recipe.prepared_texts import PreparedTexts
-from hifst.recipe.stages import adaptation, grammars, language_models, models
+from hifst.recipe.stages import adaptation, grammars, language_models, models, workload
 from hifst.recipe.stages.texts import FOLDED
-from hifst.recipe.store import Store
+from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import System
-from hifst.training.settings import LMSettings
+from hifst.training.indexing import index_limits
+from hifst.training.settings import FEW_RULES, MANY_RULES, LMSettings
 
 # What `quality: best` may add, in the order in which it is tried, with a description for the user.
 OPTIONS = {
@@ -25,10 +27,6 @@ OPTIONS = {
 }
 _LONG_PHRASE = 16  # words; the most that an index allows
 _DOMAIN_LM = LMSettings(order=3)  # a round figure
-
-# Tuning sets its effort and lattice density itself. The model that it is given has the defaults for
-# these two, so that changing them in a recipe does not run the tuning again.
-_IGNORED_BY_TUNING = {"effort": SearchSettings.effort, "density": SearchSettings.density}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +51,8 @@ class FirstPass:
     @cached_property
     def sampled(self) -> Path | None:
         """The samples of grammar induction."""
-        system, existing = self.system, self.system.existing
-        if system.grammar != "induced" or existing.grammar or existing.test_lattices:
+        system = self.system
+        if system.grammar != "induced" or not system.makes_rules:
             return None
         return grammars.sampled(self.store, self.corpus, system.induction)
 
@@ -142,11 +140,32 @@ class FirstPass:
             entities=system.data.entities,
             preparation=self.texts.preparation,
             space=Space.read(system.space, system.verbs),
-            search=system.search.changed(**_IGNORED_BY_TUNING),
+            # Tuning sets these two itself, so changing them does not run the tuning again.
+            search=SearchSettings(**system.search.changed(effort=None, density=None).given()),
             further_lms=self._further_lms(unseen) or None,
             backs_off="back-off" in self.options,
             start=self.start,
         )
+
+    def with_needed_rules(self) -> Self:
+        """With the smaller limits on an index's rules, unless the dev set calls for the larger."""
+        extraction = self.system.extraction
+        few, many = (
+            extraction.changed(**extraction.rule_limits(d)) for d in (FEW_RULES, MANY_RULES)
+        )
+        if self.system.grammar != "indexed" or not self.system.makes_rules or few == many:
+            return self
+        quick = replace(self, system=self.system.changed(extraction=few))
+        fold = self.texts.folds[0]
+        found = self.store.run(
+            workload.rules_needed,
+            model=quick.untuned(fold.unseen),
+            dev=fold.dev,
+            more=index_limits(many),
+        )
+        if read_json(found, workload.NEEDS):
+            return replace(self, system=self.system.changed(extraction=many))
+        return quick
 
     @cached_property
     def tuning(self) -> Path:

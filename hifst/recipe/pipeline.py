@@ -7,12 +7,13 @@ from pathlib import Path
 
 from hifst.lattice.settings import GAINS, MbrSettings, RescoringSettings
 from hifst.model.directory import WEIGHTS, read_directory, save_model
+from hifst.model.settings import SearchSettings
 from hifst.neural.pretrained import Pretrained, pretrained_models
 from hifst.neural.settings import PretrainedSettings
 from hifst.recipe.best import Verdict, choose_options, verdict
 from hifst.recipe.first_pass import FirstPass
 from hifst.recipe.prepared_texts import Fold, PreparedTexts
-from hifst.recipe.stages import language_models, models, passes, pretrained
+from hifst.recipe.stages import language_models, models, passes, pretrained, workload
 from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import PASSES, PRETRAINED, System
 from hifst.text.languages import language_pair
@@ -50,7 +51,7 @@ class Pipeline:
 
     @cached_property
     def first_pass(self) -> FirstPass:
-        first_pass = FirstPass(self.system, self.texts, self._store)
+        first_pass = FirstPass(self.system, self.texts, self._store).with_needed_rules()
         if self._is_best:
             first_pass, self.verdicts = choose_options(first_pass)
         return first_pass
@@ -67,7 +68,19 @@ class Pipeline:
             return self._tuned_as.weights
         return (self.tuning or self.first_pass.untuned(None)) / WEIGHTS
 
-    def _tuned(self, unseen: Path | None) -> Path:
+    @cached_property
+    def search(self) -> SearchSettings:
+        """The model's search settings, with the effort that the dev set calls for by default."""
+        search = SearchSettings(**self.system.search.given())
+        is_default_search = (search.search, search.semiring) == ("fast", "tropical")
+        if self.system.search.effort or not (self.system.makes_rules and is_default_search):
+            return search
+        fold = self.texts.folds[0]
+        model = self._tuned(fold.unseen, SearchSettings())
+        found = self.run(workload.effort_needed, model=model, dev=fold.dev)
+        return search.changed(effort=read_json(found, workload.NEEDS) or search.effort)
+
+    def _tuned(self, unseen: Path | None, search: SearchSettings | None = None) -> Path:
         """The model with its tuned weights, and without the pairs that `unseen` lists."""
         # An index holds the training text itself.
         has_table = not self.existing.grammar and self.system.grammar != "indexed"
@@ -75,14 +88,15 @@ class Pipeline:
             models.tuned_model,
             weights=self.weights,
             model=self.first_pass.untuned(unseen),
-            search=self.system.search,
+            search=search or self.search,
             corpus=self.texts.corpus if self.data.train.source and has_table else None,
         )
 
     @cached_property
     def tuned(self) -> Path:
         """The tuned model, with the dev set folded in if the system says so."""
-        if self.weights and self.texts.folds_in and not self._store.dry_run:
+        _ = self.weights, self.search  # these come first, so that the message stands in its place
+        if self.texts.folds_in and not self._store.dry_run:
             logging.getLogger("hifst").info("folding the pairs that were tuned on into the model")
         return self._tuned(None)
 

@@ -28,13 +28,14 @@ _PACKAGES = ("hifst", "duckdb", "numpy", "pynini", "sacrebleu", "sacremoses", "s
 
 
 def _system(name: str, pipeline: Pipeline, store: Store) -> dict[str, Any]:
-    model, _ = read_directory(pipeline.final, None)
+    model, search = read_directory(pipeline.final, None)
     system, later = pipeline.system, read_json(pipeline.later_tuning, TUNED)
     folder = store.folder / "systems" / name / "model"
     return {
         "rules": None if model.index else sum(map(len, model.grammars)),
         "model": str(folder) if pipeline.first_pass.rules(None) else None,
         "settings": asdict(system),
+        "search": asdict(search),
         "seeds": {"alignment": system.alignment.seed, "tuning": system.tuning.seed},
         "weights": dict(model.weights),
         "rescoring": asdict(model.later_passes.rescoring) if model.later_passes.lm else None,

@@ -14,7 +14,7 @@ from hifst.neural.settings import PretrainedSettings
 from hifst.settings import Settings, section, setting
 from hifst.text.settings import PreparationSettings
 from hifst.training.settings import AlignmentSettings, ExtractionSettings, LMSettings
-from hifst.tune.settings import TuningSettings
+from hifst.tune.settings import TRAINING_EFFORT, TuningSettings
 
 
 @dataclass(frozen=True)
@@ -115,9 +115,25 @@ class Mbr(MbrSettings):
     )
 
 
-# Of the lattices of `quality: best`. A weak model has so many near ties that at the default
-# density, determinizing them would take several times as long as the search.
-_DENSITY_OF_BEST = 0.4
+@dataclass(frozen=True)
+class Search(SearchSettings):
+    effort: int | None = setting(  # type: ignore[assignment]
+        None,
+        "For fast search: how hard to search, from 1, the quickest, to 9, the most careful. By "
+        "default it is the least that the dev set calls for, or 6 for an existing grammar.",
+        least=1,
+        most=9,
+    )
+    density: float | None = setting(  # type: ignore[assignment]
+        None,
+        "Multiply the limit on a lattice's size by this. By default it is 0.4, which is all that "
+        "rescoring and MBR need, or 1 for an existing grammar.",
+        least=0.01,
+        most=1000,
+    )
+
+
+_DENSITY = 0.4
 
 PASSES = ("first_pass", "rescored", "kbest_mbr", "lmbr")
 PRETRAINED = "pretrained"  # the pass that `rescore_with` adds
@@ -161,7 +177,7 @@ class System(PretrainedSettings):
     verbs: Path | None = setting(
         None, "A list of verbs, or tagged text, for a search space that needs to know the verbs."
     )
-    search: SearchSettings = section(SearchSettings, "The decoder's search.")
+    search: Search = section(Search, "The decoder's search.")
     tuning: TuningSettings = section(TuningSettings, "Tuning the first pass's weights.")
     rescoring: Rescoring = section(
         Rescoring, "The second language model. Weights that are not given are tuned."
@@ -205,17 +221,19 @@ class System(PretrainedSettings):
 
     def completed(self) -> Self:
         """The system with the defaults that depend on its other settings filled in."""
-        if self.quality == "best":
-            return self.changed(
-                grammar="indexed",
-                fold_in="dev",
-                tuning=self.tuning.changed(method="risk"),
-                search=self.search.changed(**{"density": _DENSITY_OF_BEST} | self.search.given()),
-            )
+        is_best = self.quality == "best"
         grammar = self.grammar or ("extracted" if self.needing_a_table() else "indexed")
         can_fold = grammar != "induced" and not self.existing.grammar
-        fold_in = self.fold_in or ("held-out" if can_fold else "nothing")
-        return self.changed(grammar=grammar, fold_in=fold_in)
+        fold_in = self.fold_in or ("dev" if is_best else "held-out" if can_fold else "nothing")
+        tuning, search = self.tuning.changed(method="risk") if is_best else self.tuning, self.search
+        if self.makes_rules:
+            tuning = tuning.changed(tuning_effort=tuning.tuning_effort or TRAINING_EFFORT)
+            search = search.changed(density=search.density or _DENSITY)
+        return self.changed(grammar=grammar, fold_in=fold_in, tuning=tuning, search=search)
+
+    @property
+    def makes_rules(self) -> bool:
+        return not (self.existing.grammar or self.existing.test_lattices)
 
     def _check_best(self) -> None:
         conflicts = {

@@ -36,6 +36,7 @@ class CasedWords:
     is_title: bool  # in Title Case, perhaps but for short words
 
 
+@lru_cache(CACHED_CHUNKS)
 def starts_raised(text: str) -> bool:
     first = next((c for c in text if c.isalnum()), "")
     return first.isupper() or first.istitle()
@@ -112,9 +113,13 @@ class Casing:
 
         return forms_of
 
-    def _usual(self, text: str, forms: Sequence[str]) -> tuple[str, Case]:
+    @cached_property
+    def _usual(self) -> Callable[[str], tuple[str, Case]]:
+        return lru_cache(CACHED_CHUNKS)(self._find_usual)
+
+    def _find_usual(self, text: str) -> tuple[str, Case]:
         """The commonest form that some change of case turns into `text`."""
-        for form in forms:
+        for form in self._known_forms(text):
             for case in Case:
                 if self.apply(form, case) == text:
                     return form, case
@@ -161,7 +166,7 @@ class Casing:
                 or (not in_capitals and free[at])
                 or (in_capitals and word not in forms and (in_run or len(word) > 2))
             ):
-                plain[at], cases[at] = self._usual(word, forms)
+                plain[at], cases[at] = self._usual(word)
             # Any other capital is the word's own, or marks a name: Mr Brown.
         if upper and len(words) == 1 and Case.UPPER not in cases:
             upper = False  # `UNESCO`

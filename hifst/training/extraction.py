@@ -344,7 +344,13 @@ def _filtered(job: _Job, rules: Arrays) -> Arrays:
     min_times = np.where(is_phrase, settings.min_phrase_count, settings.min_count)
     excluded = np.isin(rules["pattern"], [parse_pattern(text) for text in settings.exclude])
     columns = rules | {"allowed": (rules["times"] >= min_times) & ~excluded}
-    ranked = _query(job, _RANK_BY_SOURCE, "rules", columns, settings.max_translations or _NO_LIMIT)
+    ranked = _query(
+        job,
+        _RANK_BY_SOURCE,
+        "rules",
+        columns,
+        settings.rule_limits()["max_translations"] or _NO_LIMIT,
+    )
     order = rules["source_key"][ranked["row"]].argsort(kind="stable")
     rows = ranked["row"][order]
     kept = {name: column[rows] for name, column in rules.items()}

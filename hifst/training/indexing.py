@@ -27,6 +27,11 @@ def suited_to(bitext: Bitext, settings: ExtractionSettings) -> ExtractionSetting
     )
 
 
+def index_limits(settings: ExtractionSettings) -> dict[str, int]:
+    """The limits on a source side's rules, as a `CorpusIndex` takes them."""
+    return {name: limit or _NO_LIMIT for name, limit in settings.rule_limits().items()}
+
+
 def build_adapted_index(
     bitext: Bitext, links: Links, settings: ExtractionSettings, in_domain: Sequence[int]
 ) -> CorpusIndex:
@@ -40,7 +45,7 @@ def build_adapted_index(
     rows = np.concatenate([part + n * size for part in (others, domain) for n in range(copies)])
     lines = rows % size
     copied = Bitext(bitext.source.select(lines), bitext.target.select(lines))
-    settings = settings.changed(sample=settings.sample * copies)
+    settings = settings.changed(sample=settings.rule_limits()["sample"] * copies)
     return build_index(copied, links.select(rows), settings, copies * len(others), lines)
 
 
@@ -77,7 +82,6 @@ def build_index(
         max_phrase=settings.max_phrase,
         max_symbols=settings.max_symbols,
         max_gaps=settings.max_gaps,
-        max_translations=settings.max_translations or _NO_LIMIT,
-        sample=settings.sample,
+        **index_limits(settings),
         domain_start=-1 if domain_start is None else domain_start,
     )

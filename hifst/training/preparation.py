@@ -111,7 +111,7 @@ def _forms(sentence: Sequence[Token]) -> Iterator[tuple[str, bool]]:
     shouted = [False, *(word.isupper() and len(word) > 1 for word in words), False]
     for number, (at, word) in enumerate(zip(positions, words, strict=True)):
         in_run = shouted[number + 1] and (shouted[number] or shouted[number + 2])
-        yield word, not starts_raised(word) or not (styled or in_run or at in opening)
+        yield word, not (styled or in_run or at in opening) or not starts_raised(word)
 
 
 def _usual_forms(

@@ -1,11 +1,16 @@
 """The settings of the training steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hifst import limits
 from hifst.errors import HifstError, SettingError
 from hifst.settings import Settings, setting
 from hifst.training.patterns import parse_pattern
+
+# The two sets of limits on the rules of a source side, between which training chooses for an index.
+FEW_RULES = {"max_translations": 10, "sample": 30}
+MANY_RULES = {"max_translations": 30, "sample": 100}
 
 
 def _within(value: int, most: int | None) -> bool:
@@ -78,13 +83,16 @@ class ExtractionSettings(Settings):
     min_phrase_count: int = setting(
         1, "Drop rules without nonterminals that occur fewer times than this.", least=1
     )
-    max_translations: int = setting(
-        30, "Keep this many of the most frequent rules for each source side; 0 keeps all.", least=0
+    max_translations: int | None = setting(
+        None,
+        "Keep this many of the most frequent rules for each source side; 0 keeps all. By default "
+        "it is 30, or 10 for an indexed corpus if the dev set shows that those are enough.",
+        least=0,
     )
-    sample: int = setting(
-        100,
+    sample: int | None = setting(
+        None,
         "For an indexed corpus: extract the rules of a source side from at most this many of its "
-        "occurrences.",
+        "occurrences. By default it is 100, or 30 if the dev set shows that those are enough.",
         least=1,
         most=100_000,
     )
@@ -116,13 +124,19 @@ class ExtractionSettings(Settings):
         False, "With trees: add the unlabelled rules themselves, as well as their features."
     )
 
+    def rule_limits(self, defaults: Mapping[str, int] = MANY_RULES) -> dict[str, int]:
+        """`max_translations` and `sample`, with these defaults."""
+        given = self.given()
+        return {name: given.get(name, default) for name, default in defaults.items()}
+
     def needing_a_table(self) -> list[str]:
         """The settings whose values an indexed corpus cannot honour."""
         most = {"max_phrase": 16, "max_symbols": 16, "max_gaps": 2}  # native/index/ fixes these
-        free = ("max_translations", "sample")
         given = self.given().items()
         return [
-            name for name, value in given if name not in free and not _within(value, most.get(name))
+            name
+            for name, value in given
+            if name not in MANY_RULES and not _within(value, most.get(name))
         ]
 
     def check_labels(self, labelled: bool) -> None:

@@ -22,7 +22,7 @@ from hifst.translate.sentence import ParsedSentence
 from hifst.tune import risk
 from hifst.tune.bleu import WIDTH
 from hifst.tune.candidates import Rows
-from hifst.tune.settings import TuningSettings
+from hifst.tune.settings import TUNING_EFFORT, TuningSettings
 
 # The sentences in one shard of decoding. It is a round figure chosen by hand: enough to repay
 # opening the model, and few enough that a small dev set still spreads over the workers.
@@ -96,7 +96,8 @@ def decode_shard(
     # strings, and mostly over 600.
     density = min(1000.0, max(0.1, (settings.list_size / 600) ** 0.5))
     decoder = as_decoder(model).with_weights(weights)
-    decoder.settings = decoder.settings.changed(effort=settings.tuning_effort, density=density)
+    effort = settings.tuning_effort or TUNING_EFFORT
+    decoder.settings = decoder.settings.changed(effort=effort, density=density)
     columns = _Columns((name, column) for column, name in enumerate(weights))
     on_arcs = settings.method == "lattice-mert"
     rows_of = _arc_rows if on_arcs else _nbest_rows

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from hifst.settings import Settings, setting
 
+TRAINING_EFFORT, TUNING_EFFORT = 2, 4
+
 
 @dataclass(frozen=True)
 class TuningSettings(Settings):
@@ -52,8 +54,12 @@ class TuningSettings(Settings):
     freeze: tuple[str, ...] = setting(
         (), "Leave the weights of these features as they are.", metavar="FEATURE"
     )
-    tuning_effort: int = setting(
-        4, "The effort of the search while tuning, from 1, the quickest, to 9.", least=1, most=9
+    tuning_effort: int | None = setting(
+        None,
+        "The effort of the search while tuning, from 1, the quickest, to 9. By default it is "
+        f"{TRAINING_EFFORT} for a model that is being trained, and {TUNING_EFFORT} for any other.",
+        least=1,
+        most=9,
     )
     seed: int = setting(
         1,

@@ -74,6 +74,10 @@ UNIGRAM_SHARE = 0.9
 # errors, go without it.
 FINAL_WIDTH = 3.5
 _DEFAULT_EFFORT = SearchSettings().effort
+# In a search for a lattice, the width grows by at most this many LM weights from one word to the
+# next. On the dev sets of Tanaka and Europarl that adds no search error. With few hypotheses, the
+# width that they reach is too unsteady to go by.
+WIDENING, _MANY_HYPOTHESES = 0.5, 1000
 
 # The remaining constants are round figures chosen by hand.
 # For a lattice, this share of the hypotheses is kept even beyond the width. A search that small
@@ -100,7 +104,7 @@ RELATIVE_ROUNDING_MARGIN = 1e-4
 
 @dataclass(frozen=True)
 class Pruning:
-    """The limits of one search. SearchBounds in native/search/search.h describes the first four."""
+    """The limits of one search. SearchBounds in native/search/search.h describes most of them."""
 
     hypotheses: int
     width: float  # in score units
@@ -109,6 +113,7 @@ class Pruning:
     max_edges: int  # the hyperedges that may go into the lattice
     best_only: bool = False
     final_width: float = math.inf
+    widening: float = math.inf
 
     @staticmethod
     def none() -> "Pruning":
@@ -147,6 +152,7 @@ class Pruning:
             min_hypotheses=int(UNPRUNED_SHARE * hypotheses),
             max_graph_size=GRAPH_SIZE * size_factor**2,
             max_edges=forests.edge_limit(size_factor),
+            widening=WIDENING * lm_weight if hypotheses >= _MANY_HYPOTHESES else math.inf,
         )
 
 
@@ -206,6 +212,7 @@ def _word_graph(
         target.kernel,
         hypotheses=pruning.hypotheses,
         width=pruning.width,
+        widening=pruning.widening,
         final_width=math.inf if has_levels(chart.labels) else pruning.final_width,
         min_hypotheses=pruning.min_hypotheses,
         estimate_margin=ESTIMATE_MARGIN * target.scale,

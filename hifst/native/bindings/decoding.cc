@@ -68,15 +68,16 @@ void bind_search(nb::module_& module) {
       .def_ro("narrowest_width", &WordGraph::narrowest_width);
   module.def(
       "search",
-      [](const Chart& chart, const TargetModel& model, int hypotheses, float width,
+      [](const Chart& chart, const TargetModel& model, int hypotheses, float width, float widening,
          float final_width, int min_hypotheses, float estimate_margin, float unigram_share,
          float beam, double max_graph_size, int max_steps) {
         return search(chart, model,
-                      {hypotheses, width, final_width, min_hypotheses, estimate_margin,
+                      {hypotheses, width, widening, final_width, min_hypotheses, estimate_margin,
                        unigram_share, beam, max_graph_size, max_steps});
       },
-      "chart"_a, "model"_a, "hypotheses"_a, "width"_a, "final_width"_a, "min_hypotheses"_a,
-      "estimate_margin"_a, "unigram_share"_a, "beam"_a, "max_graph_size"_a, "max_steps"_a, NoGil());
+      "chart"_a, "model"_a, "hypotheses"_a, "width"_a, "widening"_a, "final_width"_a,
+      "min_hypotheses"_a, "estimate_margin"_a, "unigram_share"_a, "beam"_a, "max_graph_size"_a,
+      "max_steps"_a, NoGil());
   module.def(
       "intersect",
       [](const Chart& chart, const TargetModel& model, bool cube, int pops, int items,

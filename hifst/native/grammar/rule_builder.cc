@@ -34,15 +34,29 @@ Array<int32_t> RuleTableBuilder::target(int rule) const {
   return of_rule(added_.target, added_.target_start, rule);
 }
 
-// By source side, then left-hand side, then target side.
+// By source side, then left-hand side, then target side. The rules of one source side mostly come
+// together, so each such run is placed as a whole.
 Vector<int> RuleTableBuilder::sorted_rules() const {
-  Vector<int> order(head_.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
-    if (int sign = compare(source(a), source(b))) return sign < 0;
-    if (head_[a] != head_[b]) return head_[a] < head_[b];
-    return compare(target(a), target(b)) < 0;
-  });
+  Vector<Range> runs;
+  for (int rule = 0; rule < count(head_); ++rule) {
+    if (!rule || compare(source(rule - 1), source(rule))) runs.push_back({rule, rule});
+    ++runs.back().last;
+  }
+  std::sort(runs.begin(), runs.end(),
+            [&](Range a, Range b) { return compare(source(a.first), source(b.first)) < 0; });
+  Vector<int> order;
+  order.reserve(head_.size());
+  for (size_t run = 0; run < runs.size();) {
+    size_t first = order.size();
+    Array<int32_t> shared = source(runs[run].first);
+    for (; run < runs.size() && !compare(shared, source(runs[run].first)); ++run)
+      for (int rule = runs[run].first; rule < runs[run].last; ++rule) order.push_back(rule);
+    std::sort(order.begin() + first, order.end(), [&](int a, int b) {
+      if (head_[a] != head_[b]) return head_[a] < head_[b];
+      int sign = compare(target(a), target(b));
+      return sign ? sign < 0 : a < b;
+    });
+  }
   return order;
 }
 

@@ -62,6 +62,10 @@ size_t Extracted::bytes() const {
 
 void PatternExtractor::extract(const Segment& segment, const Pattern& pattern,
                                const IndexSettings& settings, bool spread, Extracted& out) {
+  if (segment_words_ != segment.corpus.target.words.size) {
+    segment_words_ = segment.corpus.target.words.size;
+    log_chance_ = std::log10(kGapWidths / segment_words_);
+  }
   segment_ = &segment, pattern_ = &pattern, settings_ = &settings, out_ = &out;
   out.matches = 0, out.scale = 1, out.first_pair = -1;
   out.translations.clear(), out.symbols.clear(), out.links.clear();
@@ -269,11 +273,12 @@ void PatternExtractor::keep_best(int edges) {
   for (const Candidate& candidate : candidates)
     out_->totals[edges] += candidate.count, out_->domain_totals[edges] += candidate.domain_count;
   auto end = candidates.begin() + std::min(count(candidates), settings_->max_translations);
-  std::partial_sort(candidates.begin(), end, candidates.end(), [](const auto& a, const auto& b) {
-    return std::tuple(-a.count - kDomainRank * a.domain_count, a.source_cost + a.target_cost,
-                      a.key) < std::tuple(-b.count - kDomainRank * b.domain_count,
-                                          b.source_cost + b.target_cost, b.key);
-  });
+  auto rank = [](const Candidate& c) {
+    return std::tuple(-c.count - kDomainRank * c.domain_count, c.source_cost + c.target_cost,
+                      c.key);
+  };
+  std::nth_element(candidates.begin(), end, candidates.end(),
+                   [&](const Candidate& a, const Candidate& b) { return rank(a) < rank(b); });
   const AlignedCorpus& corpus = segment_->corpus;
   for (auto kept = candidates.begin(); kept != end; ++kept)
     prefetch(corpus.link_start, kept->pair), prefetch(corpus.source.start, kept->pair);
@@ -301,14 +306,13 @@ void PatternExtractor::describe(const Candidate& candidate) {
   });
   // The target side's count is that of its runs of words, if they met by chance.
   start = corpus.target.start[candidate.pair];
-  float log_chance = std::log10(kGapWidths / corpus.target.words.size);
   int runs = 0;
   Range run;
   auto end_run = [&] {
     if (!run.size()) return;
     float of_run = log_count_of_run(&segment_->marks.target[start + run.first], run.size());
     float& estimate = translation.log_target_count;
-    estimate = runs++ ? std::min({estimate, of_run, estimate + of_run + log_chance}) : of_run;
+    estimate = runs++ ? std::min({estimate, of_run, estimate + of_run + log_chance_}) : of_run;
     run = {};
   };
   for_each_symbol(candidate.target_spans, [&](int at, int nonterminal) {
@@ -326,10 +330,10 @@ void PatternExtractor::describe(const Candidate& candidate) {
 
 std::shared_ptr<const Extracted> PatternCache::find(uint64_t key) {
   std::lock_guard lock(mutex_);
-  if (auto found = recent_.find(key); found != recent_.end()) return found->second;
-  auto found = older_.find(key);
-  if (found == older_.end()) return nullptr;
-  std::shared_ptr<const Extracted> extracted = found->second;
+  if (int place = recent_.places.find(key); place >= 0) return recent_.values[place];
+  int place = older_.places.find(key);
+  if (place < 0) return nullptr;
+  std::shared_ptr<const Extracted> extracted = older_.values[place];
   add_locked(key, extracted);
   return extracted;
 }
@@ -342,7 +346,8 @@ void PatternCache::add(uint64_t key, std::shared_ptr<const Extracted> extracted)
 void PatternCache::add_locked(uint64_t key, std::shared_ptr<const Extracted> extracted) {
   if (recent_bytes_ > kCacheBytes) older_ = std::move(recent_), recent_ = {}, recent_bytes_ = 0;
   recent_bytes_ += extracted->bytes();
-  recent_[key] = std::move(extracted);
+  recent_.places[key] = count(recent_.values);
+  recent_.values.push_back(std::move(extracted));
 }
 
 }  // namespace hifst

@@ -9,7 +9,6 @@
 #pragma once
 
 #include <mutex>
-#include <unordered_map>
 
 #include "index/corpus_index.h"
 
@@ -47,8 +46,8 @@ struct Extracted {
   int matches = 0;      // occurrences in the sample
   float scale = 1;      // how many times as many the whole segment has, by estimate
   int first_pair = -1;  // the sentence pair of the first
-  // By edge set: its range in `translations`, the commonest first, and the total count of all its
-  // translations, also of those that were not kept.
+  // By edge set: its range in `translations`, which holds the commonest, and the total count of all
+  // its translations, also of those that were not kept.
   Range ranges[kEdgeSets];
   float totals[kEdgeSets] = {}, domain_totals[kEdgeSets] = {};
   std::vector<Translation> translations;
@@ -86,8 +85,10 @@ class PatternExtractor {
   const Pattern* pattern_;
   const IndexSettings* settings_;
   Extracted* out_;
-  int pair_;         // that of the current match
-  IndexMap places_;  // in `candidates_`
+  size_t segment_words_ = 0;  // of its target side
+  float log_chance_ = 0;      // log10 of the chance that a given word stands within a gap's reach
+  int pair_;                  // that of the current match
+  IndexMap places_;           // in `candidates_`
   std::vector<Candidate> candidates_[kEdgeSets];
   std::vector<int> of_match_;  // the candidates that the current occurrence has for one edge set
 };
@@ -99,10 +100,13 @@ class PatternCache {
   void add(uint64_t key, std::shared_ptr<const Extracted> extracted);
 
  private:
-  // When `recent_` is full it replaces `older_`, so what was not asked for in between is dropped.
-  using Entries = std::unordered_map<uint64_t, std::shared_ptr<const Extracted>>;
+  struct Entries {
+    IndexMap places;
+    std::vector<std::shared_ptr<const Extracted>> values;
+  };
   void add_locked(uint64_t key, std::shared_ptr<const Extracted> extracted);
   std::mutex mutex_;
+  // When `recent_` is full it replaces `older_`, so what was not asked for in between is dropped.
   Entries recent_, older_;
   size_t recent_bytes_ = 0;
 };

@@ -280,6 +280,11 @@ class RuleFinder {
     float old_weight = std::min(old_total, kIndexWeight);
     float recent_unit = 1 / (old_weight + recent_total);
     float old_unit = old.size ? recent_unit * old_weight / old_total : 0;
+    float domain_total = indexed.domain_totals[edges];
+    float log_domain_total = domain_total ? std::log10(1 + domain_total) : 0;
+    local_source_.clear();
+    for (int symbol : source_)
+      local_source_.push_back(symbol < 0 ? symbol : local(pairs_.source(), 0, symbol));
     float values[kFeatures] = {};
     values[kRulePenalty] = 1;
     values[kIncoherence] = std::log10((indexed.matches + learned.matches) / total);
@@ -297,11 +302,10 @@ class RuleFinder {
       values[kOnce] = times == 1, values[kTwice] = times == 2;
       values[kUnalignedSource] = shown.unaligned_source;
       values[kUnalignedTarget] = shown.unaligned_target;
-      float in_domain = in_old ? in_old->domain_count : 0,
-            domain_total = indexed.domain_totals[edges];
+      float in_domain = in_old ? in_old->domain_count : 0;
       values[kRareness] = 1.0f / times, values[kInDomain] = in_domain > 0;
       values[kDomainShare] = in_domain / (domain_total + 1);
-      values[kNotInDomain] = in_domain || in_recent ? 0 : std::log10(1 + domain_total);
+      values[kNotInDomain] = in_domain || in_recent ? 0 : log_domain_total;
       values[kLearned] = in_recent != nullptr;
       add_rule(in_old ? indexed : learned, shown, values);
     };
@@ -318,8 +322,7 @@ class RuleFinder {
   void add_rule(const Extracted& from, const Translation& translation, float* values) {
     const int32_t* target = from.symbols.data() + translation.symbols.first;
     builder_.begin_rule(0);
-    for (int symbol : source_)
-      builder_.add_source(symbol < 0 ? symbol : local(pairs_.source(), 0, symbol));
+    for (int symbol : local_source_) builder_.add_source(symbol);
     int previous = -1;
     values[kSwapped] = values[kCorrected] = 0;
     for (int at = 0; at < translation.symbols.size(); ++at) {
@@ -333,6 +336,7 @@ class RuleFinder {
       int i = from.links[at], j = from.links[at + 1];
       if (i >= count(source_) || j >= translation.symbols.size()) throw Damaged();
       builder_.add_link(i, j);
+      if (!pairs_.size()) continue;
       LearnedPairs::Correction correction = pairs_.correction(source_[i]);
       if (correction.target == target[j] && std::exchange(corrected, i) != i)
         values[kCorrected] += correction.strength;
@@ -364,7 +368,8 @@ class RuleFinder {
   IndexMap chunk_numbers_, seen_, local_words_;
   PatternExtractor extractor_;
   Extracted from_index_, from_learned_;
-  std::vector<int> source_;  // the source side whose rules are being added
+  std::vector<int> source_;        // the source side whose rules are being added
+  std::vector<int> local_source_;  // the same in the table's numbers
   RuleTableBuilder builder_;
   std::vector<int> features_;  // the `Feature` for each of the table's numbers
 };

@@ -109,6 +109,9 @@ class Search {
   void step() {
     keep_best();
     narrowest_width_ = std::min(narrowest_width_, threshold_ - best_);
+    width_ = bounds_.width;
+    if (count(next_) == bounds_.hypotheses)
+      width_ = std::min(width_, threshold_ - best_ + bounds_.widening);
     current_.swap(next_);
     next_.clear(), group_numbers_.clear();
     std::vector<std::pair<float, int>> groups;  // the best total, and the last hypothesis
@@ -139,7 +142,7 @@ class Search {
   // Tightens the pruning threshold, given the total of a new hypothesis or a finished translation.
   void note_total(float total) {
     best_ = std::min(best_, total);
-    float cutoff = best_ + bounds_.width;
+    float cutoff = best_ + width_;
     if (bounds_.min_hypotheses) {
       if (count(leaders_) == bounds_.min_hypotheses && total < leaders_.front()) {
         std::pop_heap(leaders_.begin(), leaders_.end());
@@ -411,8 +414,9 @@ class Search {
   std::vector<int> previous_in_group_;      // by index in `current_`: a list for each group
   IndexMap group_numbers_;                  // by history, in the current step
   float threshold_ = kNever;                // what a hypothesis must beat to enter `next_`
-  float best_ = kNever;         // the least total in `next_`, or of a finished translation
-  std::vector<float> leaders_;  // a heap of the `min_hypotheses` least such totals
+  float best_ = kNever;          // the least total in `next_`, or of a finished translation
+  std::vector<float> leaders_;   // a heap of the `min_hypotheses` least such totals
+  float width_ = bounds_.width;  // how far above `best_` the threshold lies at most
   float narrowest_width_ = kNever;
 
   // The current group.

@@ -23,12 +23,16 @@ struct SearchBounds {
   int hypotheses;
   // How far a kept hypothesis's total may lie above the best total after as many words.
   float width;
+  // Where the limit on hypotheses has narrowed that width, it will do much the same after the next
+  // word. So that word starts with a width only this much larger, which spares its first hypotheses
+  // most of the extensions that would be pruned in the end.
+  float widening;
   // How far it may lie above the cost of a translation that is finished already. By then little of
   // a hypothesis's total is an estimate, so this can be much less than `width`.
   float final_width;
   // This many of the best are kept even beyond `width`, but none beyond `width + beam`.
   int min_hypotheses;
-  // The four limits above give a pruning threshold on totals. While a path enters and leaves cells
+  // The limits above give a pruning threshold on totals. While a path enters and leaves cells
   // between two words, it may lie this far beyond that, since its next word may turn out cheaper
   // than was estimated.
   float estimate_margin;

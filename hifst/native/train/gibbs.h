@@ -6,6 +6,8 @@
 // A link is stored by generated word, as the given word's position counted from 1, or 0 for NULL.
 #pragma once
 
+#include <utility>
+
 #include "train/corpus.h"
 
 namespace hifst {
@@ -74,6 +76,12 @@ void resample_links(Model& model, uint8_t* links, int generated, int given,
   };
   for (int i = 0; i <= given; ++i) change_fertility(i, 0);
 
+  // By generated word, counted from 1: a list of the given words that the opposite direction links
+  // with it.
+  uint8_t agreeing[UINT8_MAX + 1] = {}, next_agreeing[kMaxTrainingWords + 1];
+  for (int i = 1; settings.opposite && i <= given; ++i)
+    next_agreeing[i] = std::exchange(agreeing[settings.opposite[i - 1]], i);
+
   for (int j = 0, previous = 0; j < generated; ++j) {
     model.count(j, links[j], -1);
     change_fertility(links[j], -1);
@@ -85,13 +93,11 @@ void resample_links(Model& model, uint8_t* links, int generated, int given,
       for (int i = 1; i <= given; ++i)
         p[i] *= jump[i - previous] * jump[following[j] - i] * ratio[i];
     }
-    if (settings.opposite)
-      for (int i = 1; i <= given; ++i)
-        p[i] *= settings.opposite[i - 1] == j + 1 ? settings.agreement : 1;
+    for (int i = agreeing[j + 1]; i; i = next_agreeing[i]) p[i] *= settings.agreement;
     for (int i = 1; i <= given; ++i) p[i] += p[i - 1];
     float drawn = random.uniform() * p[given];
     int link = 0;
-    while (link < given && p[link] <= drawn) ++link;
+    for (int i = 0; i < given; ++i) link += p[i] <= drawn;
     links[j] = uint8_t(link);
     model.count(j, link, 1);
     change_fertility(link, 1);

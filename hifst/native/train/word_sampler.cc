@@ -11,6 +11,8 @@ constexpr float kLexicalPrior = 0.001f;
 // A word's fertility is drawn towards that of all words with the weight of this many occurrences.
 // It is the total of their prior, which is uniform.
 constexpr float kFertilityPrior = 4;
+// Round figures: the most slots in a small row, and the most counts in all the dense rows.
+constexpr size_t kSmallRow = 64, kDenseCounts = 4 << 20;
 
 int vocabulary_size(const Text& text) {
   int size = 0;
@@ -23,7 +25,35 @@ int vocabulary_size(const Text& text) {
 
 }  // namespace
 
+// Probing a hash table mispredicts branches, so a small row is spread out over `scratch` instead.
+void WordSampler::Row::look_up(const int* words, int size, int* scratch, int* counts) const {
+  if (!dense_.empty()) {
+    for (int i = 0; i < size; ++i) counts[i] = dense_[words[i]];
+  } else if (slots_.size() <= kSmallRow) {
+    for (Slot slot : slots_) scratch[slot.word + 1] = slot.count;
+    for (int i = 0; i < size; ++i) counts[i] = scratch[words[i] + 1];
+    for (Slot slot : slots_) scratch[slot.word + 1] = 0;
+  } else {
+    for (int i = 0; i < size; ++i) counts[i] = slots_[find(words[i])].count;
+  }
+}
+
+void WordSampler::Row::prefetch(const int* words, int size) const {
+  constexpr size_t kSlotsInLine = 64 / sizeof(Slot);
+  if (!dense_.empty()) {
+    for (int i = 0; i < size; ++i) __builtin_prefetch(&dense_[words[i]]);
+  } else if (slots_.size() <= kSmallRow) {
+    for (size_t at = 0; at < slots_.size(); at += kSlotsInLine) __builtin_prefetch(&slots_[at]);
+  } else {
+    for (int i = 0; i < size; ++i) __builtin_prefetch(&slots_[home(words[i])]);
+  }
+}
+
 void WordSampler::Row::add(int word, int change) {
+  if (!dense_.empty()) {
+    dense_[word] += change;
+    return;
+  }
   size_t at = find(word);
   if (slots_[at].word < 0) {
     // Words whose count has returned to 0 are dropped only here, when the row has filled up.
@@ -53,8 +83,13 @@ struct WordSampler::Pair {
 
   void lexical(int j, float* p) const {
     const Row& row = sampler.rows_[generated.data[j]];
+    if (size_t(j) + 2 < generated.size) __builtin_prefetch(&sampler.rows_[generated.data[j + 2]]);
+    if (size_t(j) + 1 < generated.size)
+      sampler.rows_[generated.data[j + 1]].prefetch(given, given_length + 1);
+    int counts[kMaxTrainingWords + 1];
+    row.look_up(given, given_length + 1, sampler.scratch_.data(), counts);
     for (int i = 0; i <= given_length; ++i)
-      p[i] = (row.count(given[i]) + kLexicalPrior) * sampler.inverse_totals_[given[i]];
+      p[i] = (counts[i] + kLexicalPrior) * sampler.inverse_totals_[given[i]];
   }
   void count(int j, int i, int change) {
     sampler.rows_[generated.data[j]].add(given[i], change);
@@ -103,9 +138,11 @@ WordSampler::WordSampler(Text given, Text generated, Array<uint8_t> usable, Arra
       rows_(std::max(1, vocabulary_size(generated))),
       totals_(vocabulary_size(given) + 1),
       inverse_totals_(totals_.size(), 1 / (kLexicalPrior * rows_.size())),
+      scratch_(totals_.size() + 1),
       fertilities_(totals_.size() * kFertilities) {
+  make_frequent_rows_dense();
   for (int word = 0; word < count(rows_) && size_t(word) < twins.size; ++word)
-    if (twins[word] >= 0) rows_[word].add(twins[word] + 1, 1), ++totals_.at(twins[word] + 1);
+    if (twins[word] >= 0) ++totals_.at(twins[word] + 1), rows_[word].add(twins[word] + 1, 1);
   for_each_pair([&](Pair& pair) {
     for (size_t j = 0; j < pair.generated.size; ++j) {
       pair.links[j] = uint8_t(random_.uniform() * (pair.given_length + 1));
@@ -116,6 +153,15 @@ WordSampler::WordSampler(Text given, Text generated, Array<uint8_t> usable, Arra
     }
     pair.count_fertilities(1);
   });
+}
+
+void WordSampler::make_frequent_rows_dense() {
+  std::vector<std::pair<int, int>> frequent(rows_.size());  // minus its count, and the word
+  for (int word : generated_.words) frequent[word] = {frequent[word].first - 1, word};
+  std::sort(frequent.begin(), frequent.end());
+  frequent.resize(std::min(frequent.size(), kDenseCounts / totals_.size()));
+  for (auto [minus_count, word] : frequent)
+    if (size_t(-minus_count) > 2 * kSmallRow) rows_[word].make_dense(count(totals_));
 }
 
 void WordSampler::sweep(Model model, Array<uint8_t> opposite, float agreement) {

@@ -24,26 +24,35 @@ class WordSampler {
   const std::vector<uint8_t>& links() const { return links_; }
 
  private:
-  // For one generated word: how often each given word is linked with it. NULL is word 0.
+  // For one generated word: how often each given word is linked with it. NULL is word 0. It is a
+  // hash table, or for a frequent word an array over all the given words.
   class Row {
    public:
-    int count(int word) const { return slots_[find(word)].count; }
+    void make_dense(int words) { dense_.assign(words, 0); }
+    // Sets counts[i] to that of words[i]. `scratch` has a 0 for each word after an entry for -1,
+    // and is left so.
+    void look_up(const int* words, int size, int* scratch, int* counts) const;
+    // Starts to load what `look_up` will read for these words.
+    void prefetch(const int* words, int size) const;
     void add(int word, int change);
 
    private:
     struct Slot {
       int word = -1, count = 0;
     };
+    size_t home(int word) const { return uint32_t(word) * 0x9e3779b1u >> 8 & (slots_.size() - 1); }
     size_t find(int word) const {
-      size_t mask = slots_.size() - 1, at = uint32_t(word) * 0x9e3779b1u >> 8 & mask;
+      size_t mask = slots_.size() - 1, at = home(word);
       while (slots_[at].word != word && slots_[at].word >= 0) at = (at + 1) & mask;
       return at;
     }
     std::vector<Slot> slots_{4};
     size_t used_ = 0;
+    std::vector<int> dense_;
   };
   struct Pair;
 
+  void make_frequent_rows_dense();
   template <class Visit>
   void for_each_pair(Visit visit);
 
@@ -55,6 +64,7 @@ class WordSampler {
   // By given word: its number of links, and 1 / (that + the prior's total).
   std::vector<int> totals_;
   std::vector<float> inverse_totals_;
+  std::vector<int> scratch_;      // for Row::look_up
   std::vector<int> fertilities_;  // a row of kFertilities counts for each given word
   float fertility_prior_[kFertilities];
 };
