@@ -72,7 +72,10 @@ class Lattice:
             raise HifstError("the lattice has a cycle; a word lattice must be acyclic")
         if sum_paths:
             machine = machines.optimize(machine, summing=True)
-        self._machine, self._words = machines.determinize(machine).topsort(), words
+        self._set_sorted(machines.determinize(machine).topsort(), words)
+
+    def _set_sorted(self, machine: pynini.Fst, words: Sequence[str]) -> None:
+        self._machine, self._words = machine, words
         self.render: Render = " ".join
         self.source: str | None = None  # the sentence that it translates, if that is known
         self._target: TargetModel | None = None
@@ -129,6 +132,13 @@ class Lattice:
         """Takes over an acceptor that has no symbol table; label i is `words[i]`."""
         lattice = cls.__new__(cls)
         lattice._set_machine(machine, words)
+        return lattice
+
+    @classmethod
+    def from_kernel(cls, machine: native.Acceptor) -> Self:
+        """The acceptor must be deterministic, connected and topologically sorted already."""
+        lattice = cls.__new__(cls)
+        lattice._set_sorted(machines.from_kernel(machine), machine.words)
         return lattice
 
     @classmethod

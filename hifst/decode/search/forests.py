@@ -2,7 +2,6 @@
 
 from hifst import limits, native
 from hifst.grammar.chart import Chart
-from hifst.lattice import machines
 from hifst.lattice.lattice import Lattice
 from hifst.model.settings import SearchSettings
 
@@ -41,4 +40,4 @@ def strings(
     """The lattice of the derivations within `beam`, which narrows to fit `max_edges`."""
     semiring = _SEMIRINGS[settings.semiring]
     machine, kept_beam = forest.determinize(beam, max_edges, semiring, limits.LATTICE_ARCS)
-    return Lattice.from_machine(machines.from_kernel(machine), machine.words).within(kept_beam)
+    return Lattice.from_kernel(machine).within(kept_beam)

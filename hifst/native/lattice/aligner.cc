@@ -16,6 +16,10 @@ const Acceptor::Arc* find_arc(const Acceptor& machine, int state, int word) {
   return nullptr;
 }
 
+// A set of words is summed up by the union of their bits: sets with no bit in common are disjoint.
+uint64_t word_bit(int word) { return uint64_t(1) << word % 64; }
+constexpr uint64_t kAllBits = ~uint64_t(0);
+
 bool has_cycle(const Acceptor& machine) {
   return std::any_of(machine.arcs.begin(), machine.arcs.end(),
                      [](const Acceptor::Arc& arc) { return arc.to <= arc.from; });
@@ -166,7 +170,7 @@ void Aligner::build_tree(int node, Range applications, int depth, double best) {
   tree_[node].applications = {applications.first, at};
   int first = count(tree_);
   while (at < applications.last) {
-    Node child{symbols_[applications_[at].symbols.first + depth], {at, at}, {}, kInfinity};
+    Node child{symbols_[applications_[at].symbols.first + depth], {at, at}, {}, {}, 0, kInfinity};
     for (; at < applications.last &&
            symbols_[applications_[at].symbols.first + depth] == child.symbol;
          ++at)
@@ -175,7 +179,15 @@ void Aligner::build_tree(int node, Range applications, int depth, double best) {
     tree_.push_back(child);
   }
   int last = count(tree_);
-  tree_[node].children = {first, last};
+  int words = first;
+  while (words < last && tree_[words].symbol < 0) ++words;
+  std::sort(tree_.begin() + first, tree_.begin() + words,
+            [](const Node& a, const Node& b) { return a.above_best < b.above_best; });
+  Node& parent = tree_[node];
+  parent.cells = {first, words};
+  parent.words = {words, last};
+  parent.next_words = parent.applications.size() || parent.cells.size() ? kAllBits : 0;
+  for (int child = words; child < last; ++child) parent.next_words |= word_bit(tree_[child].symbol);
   for (int child = first; child < last; ++child)
     build_tree(child, tree_[child].applications, depth + 1, best);
 }
@@ -190,7 +202,10 @@ class Alignment {
         limit_(limit),
         max_edges_(max_edges),
         before_(targets_.size(), kInfinity),
-        after_(targets_.final) {
+        after_(targets_.final),
+        next_words_(targets_.size(), word_bit(0)),
+        end_numbers_(targets_.size(), -1) {
+    for (const Acceptor::Arc& arc : targets_.arcs) next_words_[arc.from] |= word_bit(arc.label);
     if (targets_.size()) before_[0] = 0;
     // Bellman-Ford. With no cycle, one pass over the sorted arcs is enough.
     bool cyclic = has_cycle(targets_), changed = true;
@@ -212,10 +227,11 @@ class Alignment {
     Range tops = match(chart_.top(), 0);
     Forest::Node root{-1, {count(forest_.edges), 0}, kInfinity};
     for (int node = tops.first; node < tops.last; ++node) {
-      if (targets_.final[ends_[node]] == kInfinity) continue;
+      double final = targets_.final[ends_[node].state];
+      if (final == kInfinity) continue;
       forest_.symbols.push_back(~node);
       int end = count(forest_.symbols);
-      forest_.add(root, {-1, {end - 1, end}, targets_.final[ends_[node]]});
+      forest_.add(root, {-1, {end - 1, end}, final});
     }
     if (root.inside == kInfinity) return {};
     forest_.nodes.push_back(root);
@@ -229,10 +245,22 @@ class Alignment {
     int end;
     Forest::Edge edge;
   };
+  // Where a node of the forest ends.
+  struct End {
+    int state;
+    double spent;  // the node's inside cost, less its cell's bound
+    double ahead;  // that, and the acceptor's best cost from `state`
+  };
+  // A node in the making.
+  struct Ending {
+    int state, edges;
+    double inside;
+  };
   // What is known of a path through a cell's tree.
   struct Path {
     int base;       // where its symbols start in `path_`
     double words;   // the cost of the arcs that read its words, without the lower cells'
+    double cells;   // the inside costs of the lower cells' nodes
     double budget;  // what the limit leaves for worse rules and for the rest of the acceptor
   };
 
@@ -241,70 +269,102 @@ class Alignment {
     return arc.cost - aligner_.word_bounds_[arc.label];
   }
 
-  // The forest's nodes for `cell` that start in `state`: one for each state in which it can end.
+  // The forest's nodes for `cell` that start in `state`: one for each state in which it can end,
+  // sorted by `End::ahead`.
   Range match(int cell, int state) {
-    if (aligner_.outside_[cell] + aligner_.inside_[cell] + before_[state] + after_[state] > limit_)
-      return {};
-    if (int known = matched_[pack(cell, state)]; known >= 0) return ranges_[known];
-    size_t base = found_.size();
     double budget = limit_ - before_[state] - aligner_.outside_[cell] - aligner_.inside_[cell];
-    walk(cell, state, {count(path_), 0, budget}, aligner_.inside_[cell]);
-    std::sort(found_.begin() + base, found_.end(),
-              [](const Found& a, const Found& b) { return a.end < b.end; });
-    Range nodes{count(forest_.nodes), 0};
-    for (size_t i = base; i < found_.size(); ++i) {
-      if (i == base || found_[i].end != ends_.back()) {
-        forest_.nodes.push_back({cell, {count(forest_.edges), 0}, kInfinity});
-        ends_.push_back(found_[i].end);
-      }
-      forest_.add(forest_.nodes.back(), found_[i].edge);
-    }
-    found_.resize(base);
-    nodes.last = count(forest_.nodes);
+    if (after_[state] > budget || !may_start(cell, state)) return {};
+    if (int known = matched_.find(pack(cell, state)); known >= 0) return ranges_[known];
+    size_t base = found_.size();
+    walk(cell, state, {count(path_), 0, 0, budget}, aligner_.inside_[cell]);
     matched_[pack(cell, state)] = count(ranges_);
-    ranges_.push_back(nodes);
-    return nodes;
+    return ranges_.emplace_back(add_nodes(cell, base));
+  }
+
+  // Moves the edges in `found_` from `base` on into new nodes of the forest, by a counting sort.
+  Range add_nodes(int cell, size_t base) {
+    endings_.clear();
+    for (size_t i = base; i < found_.size(); ++i) {
+      int& number = end_numbers_[found_[i].end];
+      if (number < 0) {
+        number = count(endings_);
+        endings_.push_back({found_[i].end, 0, kInfinity});
+      }
+      ++endings_[number].edges;
+      endings_[number].inside = std::min(endings_[number].inside, found_[i].edge.inside);
+    }
+    std::sort(endings_.begin(), endings_.end(), [&](const Ending& a, const Ending& b) {
+      return a.inside + after_[a.state] < b.inside + after_[b.state];
+    });
+    int first_node = count(forest_.nodes), edges = count(forest_.edges);
+    for (const Ending& ending : endings_) {
+      end_numbers_[ending.state] = count(forest_.nodes);
+      forest_.nodes.push_back({cell, {edges, edges}, ending.inside});
+      double spent = ending.inside - aligner_.inside_[cell];
+      ends_.push_back({ending.state, spent, spent + after_[ending.state]});
+      edges += ending.edges;
+    }
+    forest_.edges.resize(edges);
+    for (size_t i = base; i < found_.size(); ++i)
+      forest_.edges[forest_.nodes[end_numbers_[found_[i].end]].edges.last++] = found_[i].edge;
+    for (const Ending& ending : endings_) end_numbers_[ending.state] = -1;
+    found_.resize(base);
+    return {first_node, count(forest_.nodes)};
+  }
+
+  // False only if nothing below this node of a tree can be read from `state`.
+  bool may_start(int node, int state) const {
+    return aligner_.tree_[node].next_words & next_words_[state];
   }
 
   // Follows a cell's tree from `node` and the acceptor from `state` together, and adds to `found_`
   // an edge for each application that ends within the budget.
-  void walk(int node, int state, Path path, double best) {
+  void walk(int node, int state, const Path& path, double best) {
     checkpoint_();
     const Aligner::Node* tree = aligner_.tree_.data();
+    const Aligner::Node& here = tree[node];
     double max_above_best = path.budget - after_[state];
-    for (int a = tree[node].applications.first; a < tree[node].applications.last; ++a) {
-      const Aligner::Application& application = aligner_.applications_[a];
-      if (application.bound - best > max_above_best) continue;
-      if (++edges_ > max_edges_)
-        throw TooLarge("alignment passes " + std::to_string(max_edges_) + " rule applications");
-      int first = count(forest_.symbols);
-      forest_.symbols.insert(forest_.symbols.end(), path_.begin() + path.base, path_.end());
-      found_.push_back({state,
-                        {application.rule,
-                         {first, count(forest_.symbols)},
-                         chart_.rules[application.rule].cost + path.words}});
-    }
-    auto descend = [&](int child, int symbol, int to, double words, double spent) {
-      if (tree[child].above_best + spent + after_[to] > path.budget) return;
-      path_.push_back(symbol);
-      walk(child, to, {path.base, path.words + words, path.budget - spent}, best);
-      path_.pop_back();
-    };
-    Array<Acceptor::Arc> arcs = targets_.out(state);
-    const Acceptor::Arc* arc = arcs.begin();
-    for (int child = tree[node].children.first; child < tree[node].children.last; ++child) {
-      int symbol = tree[child].symbol;
-      if (tree[child].above_best > max_above_best) continue;
-      if (symbol < 0) {
-        Range nodes = match(~symbol, state);
-        for (int n = nodes.first; n < nodes.last; ++n)
-          descend(child, ~n, ends_[n], 0, forest_.nodes[n].inside - aligner_.inside_[~symbol]);
-        continue;
+    for (int a = here.applications.first; a < here.applications.last; ++a)
+      if (aligner_.applications_[a].bound - best <= max_above_best)
+        add_edge(aligner_.applications_[a].rule, state, path);
+
+    for (int child = here.cells.first; child < here.cells.last; ++child) {
+      if (tree[child].above_best > max_above_best) break;
+      Range nodes = match(~tree[child].symbol, state);
+      for (int n = nodes.first; n < nodes.last; ++n) {
+        End end = ends_[n];
+        if (tree[child].above_best + end.ahead > path.budget) break;
+        if (!may_start(child, end.state)) continue;
+        path_.push_back(~n);
+        walk(child, end.state,
+             {path.base, path.words, path.cells + forest_.nodes[n].inside, path.budget - end.spent},
+             best);
+        path_.pop_back();
       }
-      while (arc != arcs.end() && arc->label < symbol) ++arc;
-      if (arc == arcs.end()) break;
-      if (arc->label == symbol) descend(child, symbol, arc->to, arc->cost, uncharged(*arc));
     }
+
+    if (!here.words.size()) return;
+    int child = here.words.first;
+    for (const Acceptor::Arc& arc : targets_.out(state)) {
+      if (!(here.next_words & word_bit(arc.label))) continue;
+      while (child < here.words.last && tree[child].symbol < arc.label) ++child;
+      if (child == here.words.last) break;
+      if (tree[child].symbol != arc.label || !may_start(child, arc.to)) continue;
+      double budget = path.budget - uncharged(arc);
+      if (tree[child].above_best + after_[arc.to] > budget) continue;
+      path_.push_back(arc.label);
+      walk(child, arc.to, {path.base, path.words + arc.cost, path.cells, budget}, best);
+      path_.pop_back();
+    }
+  }
+
+  void add_edge(int rule, int end, const Path& path) {
+    if (++edges_ > max_edges_)
+      throw TooLarge("alignment passes " + std::to_string(max_edges_) + " rule applications");
+    int first = count(forest_.symbols);
+    for (int at = path.base; at < count(path_); ++at) forest_.symbols.push_back(path_[at]);
+    double cost = chart_.rules[rule].cost + path.words;
+    found_.push_back({end, {rule, {first, count(forest_.symbols)}, cost, cost + path.cells}});
   }
 
   const Aligner& aligner_;
@@ -315,8 +375,12 @@ class Alignment {
   int edges_ = 0;
   Checkpoint checkpoint_;
   std::vector<double> before_, after_;  // by state: the acceptor's best costs to it and from it
+  // By state: the `word_bit` of each word that leaves it, and of epsilon, so that none is 0.
+  std::vector<uint64_t> next_words_;
   Forest forest_;
-  std::vector<int> ends_;  // by node
+  std::vector<End> ends_;  // by node
+  std::vector<Ending> endings_;   // scratch for `add_nodes`
+  std::vector<int> end_numbers_;  // likewise, by state: its ending and then its node; else -1
   IndexMap matched_;
   std::vector<Range> ranges_;
   std::vector<int> path_;

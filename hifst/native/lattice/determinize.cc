@@ -1,10 +1,11 @@
-// Replace, determinize and minimize in one pass over the forest, from its leaves up.
+// Replace, determinize and minimize in one pass over the forest.
 //
-// A derivation that is beaten for all its strings leaves no trace, so a node's acceptor is small
-// however ambiguous the node is.
+// Most nodes get the acceptor of their own strings, from the leaves up. A derivation that is beaten
+// for all its strings leaves no trace, so that acceptor is small however ambiguous the node is.
 //
-// The acceptors read from right to left, since the glue rules grow a long prefix by short pieces,
-// and concatenation copies only the part that is read first. The last step turns the result round.
+// Concatenation copies its first part, and the glue rules grow a long prefix by short pieces. So a
+// *prefix node*, one that only ever starts a translation, gets the acceptor of what may follow it,
+// from the root down. Only the short pieces are then copied.
 #include "lattice/forest.h"
 #include "lattice/pool.h"
 
@@ -17,77 +18,123 @@ class Determinizer {
       : forest_(forest),
         semiring_(semiring),
         pool_(max_work, semiring != Semiring::kTropical),
-        languages_(forest.nodes.size()),
+        is_prefix_(forest.nodes.size(), true),
+        inside_(forest.nodes.size()),
+        following_(forest.nodes.size(), {Pool::kEmptyString, 0}),
         words_(forest.words.size()) {}
 
   std::pair<Acceptor, double> run(double beam, int max_edges) {
     std::vector<double> above_best = forest_.costs_above_best(beam);
     beam = forest_.narrow(above_best, beam, max_edges);
-    std::vector<const Forest::Edge*> edges;
-    for (int n = 0; n < count(forest_.nodes); ++n) {
-      const Forest::Node& node = forest_.nodes[n];
-      if (above_best[n] > beam || above_best[n] == kInfinity) continue;
-      checkpoint_();
-      edges.clear();
-      for (int e = node.edges.first; e < node.edges.last; ++e)
-        if (above_best[n] + forest_.above_node(n, e) <= beam) edges.push_back(&forest_.edges[e]);
-      std::sort(edges.begin(), edges.end(), [&](const Forest::Edge* a, const Forest::Edge* b) {
-        Array<int> x = forest_.target(*a), y = forest_.target(*b);
-        using Backwards = std::reverse_iterator<const int*>;
-        return std::lexicographical_compare(Backwards(x.end()), Backwards(x.begin()),
-                                            Backwards(y.end()), Backwards(y.begin()));
-      });
-      languages_[n] = gather(edges.data(), edges.data() + edges.size(), 0);
+    std::vector<Range> kept = keep_edges(above_best, beam);
+    for (int n = 0; n < forest_.root(); ++n)
+      if (!is_prefix_[n]) inside_[n] = strings(edges_.data() + kept[n].first, kept[n].size());
+
+    // The edges of prefix nodes: by the prefix node that they start with, and all the others.
+    std::vector<std::vector<Edge>> continuing(forest_.nodes.size());
+    std::vector<Edge> starting;
+    for (int n = forest_.root(); n >= 0; --n) {
+      if (!is_prefix_[n]) continue;
+      if (n != forest_.root()) following_[n] = strings(continuing[n].data(), count(continuing[n]));
+      for (int e = kept[n].first; e < kept[n].last; ++e) {
+        Edge edge = edges_[e];
+        if (!edge.ended() && *edge.next < 0 && is_prefix_[~*edge.next])
+          continuing[~*edge.next].push_back({edge.next + 1, edge.end, edge.node, edge.cost});
+        else starting.push_back(edge);
+      }
     }
-    return {pool_.extract(pool_.reverse(languages_.back()), forest_.words), beam};
+    Language all = strings(starting.data(), count(starting));
+    if (all.state < 0) refuse_scores();  // only infinite costs leave a forest no string
+    return {pool_.extract(all, forest_.words), beam};
   }
 
  private:
+  // An edge of `node`, with those of its symbols that are still to be read.
+  struct Edge {
+    const int *next, *end;
+    int node;
+    double cost;
+    bool ended() const { return next == end; }
+  };
   // The strings of `language`, each followed by those of the pool's state `then`.
   struct Part {
     Language language;
     int then;
   };
 
-  Language word(int symbol) {
+  // Fills `edges_` and `is_prefix_` from the edges within the beam. Returns each node's edges.
+  std::vector<Range> keep_edges(const std::vector<double>& above_best, double beam) {
+    std::vector<Range> kept(forest_.nodes.size());
+    for (int n = forest_.root(); n >= 0; --n) {
+      if (above_best[n] > beam || above_best[n] == kInfinity) continue;
+      checkpoint_();
+      kept[n].first = count(edges_);
+      for (int e = forest_.nodes[n].edges.first; e < forest_.nodes[n].edges.last; ++e) {
+        if (!(above_best[n] + forest_.above_node(n, e) <= beam)) continue;
+        Array<int> target = forest_.target(forest_.edges[e]);
+        edges_.push_back({target.begin(), target.end(), n, forest_.edges[e].cost});
+        for (size_t at = is_prefix_[n] ? 1 : 0; at < target.size; ++at)
+          if (target[at] < 0) is_prefix_[~target[at]] = false;
+      }
+      kept[n].last = count(edges_);
+    }
+    return kept;
+  }
+
+  Language language_of(int symbol) {
+    if (symbol < 0) return inside_[~symbol];
     if (words_[symbol].state < 0) words_[symbol] = pool_.prepend(symbol, {Pool::kEmptyString, 0});
     return words_[symbol];
   }
 
-  // The union of edges that agree on their last `depth` symbols, less those symbols.
-  Language gather(const Forest::Edge** first, const Forest::Edge** last, int depth) {
-    auto symbol_of = [&](const Forest::Edge* edge) {
-      return forest_.symbols[edge->symbols.last - 1 - depth];
-    };
-    // Edges that end here are one path of their cell's lattice.
-    double cost = kInfinity;
-    for (; first != last && (*first)->symbols.size() == depth; ++first)
-      cost = semiring_ == Semiring::kLog ? on_grid(log_plus(cost, (*first)->cost))
-                                         : std::min(cost, (*first)->cost);
-    Language all = cost < kInfinity ? Language{Pool::kEmptyString, cost} : Language{};
+  // The union of these edges' strings, each continued by what follows its node. It uses the edges up.
+  Language strings(Edge* first, int size) {
+    checkpoint_();
+    Edge* last = first + size;
+    Edge* unfinished = std::partition(first, last, [](const Edge& edge) { return edge.ended(); });
+    std::sort(first, unfinished, [](const Edge& a, const Edge& b) { return a.node < b.node; });
+    std::sort(unfinished, last, [](const Edge& a, const Edge& b) { return *a.next < *b.next; });
     size_t base = parts_.size();
+    while (first != unfinished) {
+      // A node's edges that end here are one path of its cell's lattice.
+      int node = first->node;
+      double cost = kInfinity;
+      for (; first != unfinished && first->node == node; ++first)
+        cost = semiring_ == Semiring::kLog ? on_grid(log_plus(cost, first->cost))
+                                           : std::min(cost, first->cost);
+      add_part({Pool::kEmptyString, cost}, following_[node]);
+    }
     while (first != last) {
-      int symbol = symbol_of(*first);
-      auto end = std::find_if(first, last, [&](auto* edge) { return symbol_of(edge) != symbol; });
-      Language rest = gather(first, end, depth + 1);
-      Language of_symbol = symbol < 0 ? languages_[~symbol] : word(symbol);
-      parts_.push_back({{of_symbol.state, of_symbol.cost + rest.cost}, rest.state});
+      int symbol = *first->next;
+      Edge* end = first;
+      for (; end != last && *end->next == symbol; ++end) ++end->next;
+      add_part(language_of(symbol), strings(first, int(end - first)));
       first = end;
     }
     // Best first, so that most of the later parts change nothing.
     std::sort(parts_.begin() + base, parts_.end(),
               [](const Part& a, const Part& b) { return a.language.cost < b.language.cost; });
+    Language all;
     for (size_t p = base; p < parts_.size(); ++p)
       all = pool_.unite(all, parts_[p].language, parts_[p].then);
     parts_.resize(base);
     return all;
   }
 
+  void add_part(Language start, Language rest) {
+    if (double cost = start.cost + rest.cost; rest.state >= 0 && cost < kInfinity)
+      parts_.push_back({{start.state, cost}, rest.state});
+  }
+
   const Forest& forest_;
   const Semiring semiring_;
   Pool pool_;
   Checkpoint checkpoint_;
-  std::vector<Language> languages_, words_;  // by node, and by word
+  std::vector<Edge> edges_;
+  std::vector<bool> is_prefix_;
+  std::vector<Language> inside_;     // by node, for all but the prefix nodes: its strings
+  std::vector<Language> following_;  // by node; the empty string for all but the prefix nodes
+  std::vector<Language> words_;
   std::vector<Part> parts_;
 };
 

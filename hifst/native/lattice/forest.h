@@ -81,7 +81,9 @@ class Aligner {
   struct Node {
     int symbol;
     Range applications;  // the applications that end here
-    Range children;      // sorted by symbol, so cells come first
+    Range cells;         // the children that read a cell, sorted by `above_best`
+    Range words;         // the children that read a word, sorted by it
+    uint64_t next_words;  // the `word_bit` of each of those; all bits if no word need come next
     double above_best;   // the best bound below it, less the cell's
   };
   Acceptor relabel(const Acceptor& targets) const;

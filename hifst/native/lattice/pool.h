@@ -86,26 +86,6 @@ class Pool {
     return {result.state, result.cost + a.cost};
   }
 
-  // The same strings, each read backwards.
-  Language reverse(Language language) {
-    if (language.state < 0) refuse_scores();  // only infinite costs leave a forest no string
-    std::vector<Language> before(language.state + 1);  // the paths to each state, backwards
-    before.back() = {kEmptyString, language.cost};
-    Language all;
-    for (int number = language.state; number >= 0; --number) {
-      Language paths = before[number];
-      if (paths.state < 0) continue;
-      State state = states_[number];
-      if (state.final < kInfinity) all = unite(all, {paths.state, paths.cost + state.final});
-      for (int a = state.arcs.first; a < state.arcs.last; ++a) {
-        Arc arc = arcs_[a];
-        before[arc.next] =
-            unite(before[arc.next], prepend(arc.label, {paths.state, paths.cost + arc.cost}));
-      }
-    }
-    return all;
-  }
-
   // The language as a sorted acceptor over those of `words` that it uses.
   Acceptor extract(Language language, const std::vector<std::string>& words) const {
     Acceptor result;
