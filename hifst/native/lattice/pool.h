@@ -27,63 +27,50 @@ class Pool {
   explicit Pool(int max_work, bool sum = false) : budget_(max_work), sum_(sum) { intern(0, 0); }
 
   Language prepend(int word, Language rest) {
-    stack_.push_back({word, rest.state, rest.cost});
-    return intern(stack_.size() - 1, kInfinity);
+    --budget_;
+    // Most states follow one word only, and those need no hashing.
+    int known = states_[rest.state].before;
+    if (known >= 0 && states_[known].word == word) return {known, rest.cost};
+    int& number = known < 0 ? known : numbers_[mix(1, pack(word, rest.state))];
+    if (number >= 0) return {number, rest.cost};
+    if (known < 0) states_[rest.state].before = count(states_);
+    number = count(states_);
+    states_.push_back({{count(arcs_), count(arcs_) + 1}, kInfinity, word, rest.state});
+    arcs_.push_back({word, rest.state, 0});
+    return {number, rest.cost};
   }
-
-  Language unite(Language a, Language b) { return unite(a, b, kEmptyString); }
 
   // The strings of `a`, and those of `b` followed by those of the state `then`. Most often `a`
   // already has them all at lower costs; then nothing is built.
-  Language unite(Language a, Language b, int then) {
+  Language unite(Language a, Language b, int then = kEmptyString) {
     if (b.state < 0) return a;
-    if (b.state == kEmptyString) b.state = std::exchange(then, kEmptyString);
-    if (then == kEmptyString && a.state < 0) return b;
-    if (then == kEmptyString && a.state == b.state) return {a.state, plus(a.cost, b.cost)};
-    if (a.state < 0) a.cost = b.cost;
-    State x = a.state < 0 ? State{{}, kInfinity} : states_[a.state], y = states_[b.state];
-    double cost_difference = b.cost - a.cost;
-    // Results are cached only where `b` branches; along a single path, a cache would save nothing.
-    bool forks = y.arcs.size() > 1;
-    uint64_t key = forks ? mix(mix(then, pack(a.state, b.state)), bits(cost_difference)) : 0;
-    if (int known = forks ? unions_[key] : -1; known >= 0)
-      return {results_[known].state, results_[known].cost + a.cost};
-    checkpoint_();
-    if (--budget_ < 0) throw TooLarge("the lattice is too large to determinize");
-
-    // First stack the arcs that `b` adds or improves. If there are any, merge them with the rest of
-    // `a`.
-    size_t base = stack_.size();
-    double final = then == kEmptyString ? plus(x.final, y.final + cost_difference) : x.final;
-    bool same = a.state >= 0 && final == x.final;
-    Range rest = x.arcs;
-    for (int at = y.arcs.first; at < y.arcs.last; ++at) {
-      Arc arc = arcs_[at];
-      while (next_label(rest) < arc.label) ++rest.first;
-      Language existing = take(rest, arc.label),
-               next = unite(existing, {arc.next, arc.cost + cost_difference}, then);
-      if (next.state == existing.state && next.cost == existing.cost) continue;
-      stack_.push_back({arc.label, next.state, next.cost});
-    }
-    Language result{a.state, 0};
-    if (size_t changes = stack_.size(); changes > base || !same) {
-      for (size_t at = base; at < changes; ++at) {
-        Arc changed = stack_[at];
-        while (next_label(x.arcs) < changed.label) stack_.push_back(arcs_[x.arcs.first++]);
-        take(x.arcs, changed.label);
-        stack_.push_back(changed);
+    if (!sum_ && a.state >= 0 && b.cost >= a.cost &&
+        b.cost - a.cost >= greatest_gain(a.state, b.state, then))
+      return a;
+    // Pass over the words that all the strings start with, and put them back afterwards.
+    size_t base = shared_.size();
+    int whole = a.state;
+    Language result;
+    for (;; --budget_) {
+      if (b.state == kEmptyString) b.state = std::exchange(then, kEmptyString);
+      if (then == kEmptyString && (a.state < 0 || a.state == b.state)) {
+        result = {b.state, a.state < 0 ? b.cost : plus(a.cost, b.cost)};
+        break;
       }
-      while (x.arcs.size()) stack_.push_back(arcs_[x.arcs.first++]);
-      result = intern(changes, final);
+      const State& y = states_[b.state];
+      if (!y.word || (a.state >= 0 && states_[a.state].word != y.word)) {
+        result = merge(a, b, then);
+        break;
+      }
+      shared_.push_back(y.word);
+      b.state = y.next;
+      if (a.state >= 0) a.state = states_[a.state].next;
     }
-    stack_.resize(base);
-    if (then != kEmptyString && y.final < kInfinity)
-      result = unite(result, {then, y.final + cost_difference});
-    if (forks) {
-      unions_[key] = count(results_);
-      results_.push_back(result);
-    }
-    return {result.state, result.cost + a.cost};
+    if (result.state == a.state) result.state = whole;
+    else
+      for (size_t at = shared_.size(); at > base; --at) result = prepend(shared_[at - 1], result);
+    shared_.resize(base);
+    return result;
   }
 
   // The language as a sorted acceptor over those of `words` that it uses.
@@ -118,15 +105,107 @@ class Pool {
   struct State {
     Range arcs;
     double final;
+    // If it has one arc and is not final, as most states: that arc, which costs 0. Else no word.
+    int word = 0, next = -1;
+    int before = -1;  // the first such state that leads here
   };
+
+  void count_step() {
+    checkpoint_();
+    if (--budget_ < 0) throw TooLarge("the lattice is too large to determinize");
+  }
+
+  // The most that any string of `b` followed by `then` costs less there than in `a`; infinite if `a`
+  // lacks one. Unlike a union, this depends on the states alone, so its cache is hit far more often.
+  double greatest_gain(int a, int b, int then) {
+    double passed = 0;  // the cost in `a` of the words that all those strings start with
+    for (;;) {
+      if (b == kEmptyString) b = std::exchange(then, kEmptyString);
+      if (b == kEmptyString) return passed + states_[a].final;
+      if (then == kEmptyString && a == b) return passed;
+      const State &x = states_[a], &y = states_[b];
+      if (!y.word) break;
+      b = y.next;
+      if (x.word == y.word) {
+        a = x.next;
+        continue;
+      }
+      Range arcs = x.arcs;
+      Language next = take(arcs, y.word);
+      if (next.state < 0) return kInfinity;
+      a = next.state;
+      passed += next.cost;
+    }
+    uint64_t key = mix(then, pack(a, b));
+    if (int known = gain_numbers_.find(key); known >= 0) return passed + gains_[known];
+    count_step();
+    const State& y = states_[b];
+    double gain = y.final < kInfinity ? greatest_gain(a, then, kEmptyString) - y.final : -kInfinity;
+    Range arcs = states_[a].arcs;
+    for (int at = y.arcs.first; at < y.arcs.last && gain < kInfinity; ++at) {
+      const Arc& arc = arcs_[at];
+      Language next = take(arcs, arc.label);
+      if (next.state < 0) gain = kInfinity;
+      else gain = std::max(gain, next.cost - arc.cost + greatest_gain(next.state, arc.next, then));
+    }
+    gain_numbers_[key] = count(gains_);
+    gains_.push_back(gain);
+    return passed + gain;
+  }
+
+  // The step of `unite` that merges the arcs of two states.
+  Language merge(Language a, Language b, int then) {
+    if (a.state < 0) a.cost = b.cost;
+    State x = a.state < 0 ? State{{}, kInfinity} : states_[a.state], y = states_[b.state];
+    double cost_difference = b.cost - a.cost;
+    // Results are cached only where `b` branches; along a single path, a cache would save nothing.
+    bool forks = y.arcs.size() > 1;
+    uint64_t key = forks ? mix(mix(then, pack(a.state, b.state)), bits(cost_difference)) : 0;
+    if (int known = forks ? unions_.find(key) : -1; known >= 0)
+      return {results_[known].state, results_[known].cost + a.cost};
+    count_step();
+
+    // First stack the arcs that `b` adds or improves. If there are any, merge them with the rest of
+    // `a`.
+    size_t base = stack_.size();
+    double final = then == kEmptyString ? plus(x.final, y.final + cost_difference) : x.final;
+    bool same = a.state >= 0 && final == x.final;
+    Range rest = x.arcs;
+    for (int at = y.arcs.first; at < y.arcs.last; ++at) {
+      Arc arc = arcs_[at];
+      Language existing = take(rest, arc.label),
+               next = unite(existing, {arc.next, arc.cost + cost_difference}, then);
+      if (next.state == existing.state && next.cost == existing.cost) continue;
+      stack_.push_back({arc.label, next.state, next.cost});
+    }
+    Language result{a.state, 0};
+    if (size_t changes = stack_.size(); changes > base || !same) {
+      for (size_t at = base; at < changes; ++at) {
+        Arc changed = stack_[at];
+        while (next_label(x.arcs) < changed.label) stack_.push_back(arcs_[x.arcs.first++]);
+        take(x.arcs, changed.label);
+        stack_.push_back(changed);
+      }
+      while (x.arcs.size()) stack_.push_back(arcs_[x.arcs.first++]);
+      result = intern(changes, final);
+    }
+    stack_.resize(base);
+    if (then != kEmptyString && y.final < kInfinity)
+      result = unite(result, {then, y.final + cost_difference});
+    if (forks) {
+      unions_[key] = count(results_);
+      results_.push_back(result);
+    }
+    return {result.state, result.cost + a.cost};
+  }
 
   double plus(double a, double b) const { return sum_ ? on_grid(log_plus(a, b)) : std::min(a, b); }
   int next_label(Range arcs) const {
     return arcs.size() ? arcs_[arcs.first].label : std::numeric_limits<int>::max();
   }
-  // Removes the first of `arcs` if it has this label, and returns what follows it; or else no
-  // strings.
+  // Removes the arcs up to this label. Returns what follows the label, or else no strings.
   Language take(Range& arcs, int label) const {
+    while (next_label(arcs) < label) ++arcs.first;
     if (next_label(arcs) != label) return {};
     const Arc& arc = arcs_[arcs.first++];
     return {arc.next, arc.cost};
@@ -134,7 +213,11 @@ class Pool {
 
   // Pops the arcs on the stack from `base` on, pushes their costs, and finds or adds their state.
   Language intern(size_t base, double final) {
-    checkpoint_();
+    if (stack_.size() == base + 1 && final == kInfinity) {
+      Arc arc = stack_.back();
+      stack_.pop_back();
+      return prepend(arc.label, {arc.next, arc.cost});
+    }
     budget_ -= int(stack_.size() - base);
     double best = final;
     for (size_t a = base; a < stack_.size(); ++a) best = std::min(best, stack_[a].cost);
@@ -156,7 +239,9 @@ class Pool {
 
   std::vector<State> states_;
   std::vector<Arc> arcs_, stack_;
-  IndexMap numbers_, unions_;
+  std::vector<int> shared_;  // a stack of the words that `unite` has passed over
+  IndexMap numbers_, unions_, gain_numbers_;
+  std::vector<double> gains_;
   std::vector<Language> results_;
   int budget_;
   bool sum_;
