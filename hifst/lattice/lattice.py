@@ -230,13 +230,8 @@ class Lattice:
         """The k best strings, best first; fewer if the lattice holds fewer."""
         if k < 1:
             raise HifstError(f"an n-best list holds at least 1 string, not {k}")
-        paths = pynini.shortestpath(self._machine, nshortest=min(k, _INT32_MAX)).paths()
-        found = []
-        while not paths.done():
-            words = tuple(self._words[label] for label in paths.olabels() if label)
-            found.append(Hypothesis(words, 0.0 - float(paths.weight()), _render=self.render))
-            paths.next()
-        return sorted(found, key=lambda hypothesis: -hypothesis.score)
+        paths = self.kernel.best_paths(min(k, _INT32_MAX))
+        return [Hypothesis(words, 0.0 - cost, _render=self.render) for words, cost in paths]
 
     def minimized(self) -> Self:
         """The minimal machine for these strings and scores.

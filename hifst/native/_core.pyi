@@ -94,6 +94,8 @@ class Acceptor:
     @property
     def num_arcs(self) -> int: ...
     def to_fst(self) -> bytes: ...
+    def best_paths(self, k: int) -> list[tuple[tuple[str, ...], float]]:
+        """The words and the cost of the k cheapest paths of a sorted acceptor, cheapest first."""
     @staticmethod
     def from_arrays(
         start: int,

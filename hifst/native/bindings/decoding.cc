@@ -4,6 +4,7 @@
 #include "bindings/binding.h"
 #include "exact/exact.h"
 #include "lattice/forest.h"
+#include "lattice/paths.h"
 #include "lattice/pool.h"
 #include "search/cube.h"
 #include "search/search.h"
@@ -41,6 +42,33 @@ nb::tuple to_arrays(const Acceptor& machine) {
                         to_numpy(std::move(cost)));
 }
 
+// Makes tuples of words, with one Python string for all the uses of a word.
+class WordTuples {
+ public:
+  explicit WordTuples(const Words& words) : words_(words), texts_(words.size()) {}
+
+  nb::tuple operator()(const std::vector<int>& labels) {
+    nb::list words;
+    for (int label : labels) {
+      if (!texts_[label].is_valid()) texts_[label] = nb::cast(words_[label]);
+      words.append(texts_[label]);
+    }
+    return nb::tuple(words);
+  }
+
+ private:
+  const Words& words_;
+  std::vector<nb::object> texts_;
+};
+
+nb::list list_paths(const Acceptor& lattice, int k) {
+  WordTuples tuple_of(lattice.words);
+  nb::list result;
+  for (const Path& path : without_gil([&] { return best_paths(lattice, k); }))
+    result.append(nb::make_tuple(tuple_of(path.labels), path.cost));
+  return result;
+}
+
 void bind_acceptor(nb::module_& module) {
   nb::class_<Acceptor>(module, "Acceptor")
       .def("__init__",
@@ -50,6 +78,7 @@ void bind_acceptor(nb::module_& module) {
       .def_static("from_arrays", &from_arrays, "start"_a, "final"_a, "source"_a, "target"_a,
                   "label"_a, "cost"_a, "words"_a)
       .def("arrays", &to_arrays)
+      .def("best_paths", &list_paths, "k"_a)
       .def_ro("words", &Acceptor::words)
       .def_prop_ro("num_arcs", [](const Acceptor& machine) { return machine.arcs.size(); })
       .def("to_fst", [](const Acceptor& machine) {
@@ -129,17 +158,12 @@ nb::list describe(const Forest& forest, const Chart& chart, const TargetModel& m
       described.words = std::move(derivation.words);
     }
   });
-  std::vector<nb::object> texts(forest.words.size());
+  WordTuples tuple_of(forest.words);
   nb::list result;
   for (const Described& described : all) {
-    nb::list words;
-    for (int word : described.words) {
-      if (!texts[word].is_valid()) texts[word] = nb::cast(forest.words[word]);
-      words.append(texts[word]);
-    }
     nb::dict features;
     for (auto [id, value] : described.features) features[names[id]] = value;
-    result.append(nb::make_tuple(nb::tuple(words), described.score, features, described.rules));
+    result.append(nb::make_tuple(tuple_of(described.words), described.score, features, described.rules));
   }
   return result;
 }

@@ -225,7 +225,7 @@ class Pool {
     uint64_t key = mix(0, bits(final));
     for (size_t a = base; a < stack_.size(); ++a) {
       stack_[a].cost -= best;
-      key += mix(mix(stack_[a].label, stack_[a].next), bits(stack_[a].cost));
+      key += mix(bits(stack_[a].cost), pack(stack_[a].label, stack_[a].next));
     }
     int& number = numbers_[key];
     if (number < 0) {
