@@ -72,7 +72,10 @@ class Lattice:
             raise HifstError("the lattice has a cycle; a word lattice must be acyclic")
         if sum_paths:
             machine = machines.optimize(machine, summing=True)
-        self._machine, self._words = machines.determinize(machine).topsort(), words
+        self._set_sorted(machines.determinize(machine).topsort(), words)
+
+    def _set_sorted(self, machine: pynini.Fst, words: Sequence[str]) -> None:
+        self._machine, self._words = machine, words
         self.render: Render = " ".join
         self.source: str | None = None  # the sentence that it translates, if that is known
         self._target: TargetModel | None = None
@@ -129,6 +132,13 @@ class Lattice:
         """Takes over an acceptor that has no symbol table; label i is `words[i]`."""
         lattice = cls.__new__(cls)
         lattice._set_machine(machine, words)
+        return lattice
+
+    @classmethod
+    def from_kernel(cls, machine: native.Acceptor) -> Self:
+        """The acceptor must be deterministic, connected and topologically sorted already."""
+        lattice = cls.__new__(cls)
+        lattice._set_sorted(machines.from_kernel(machine), machine.words)
         return lattice
 
     @classmethod
@@ -220,13 +230,8 @@ class Lattice:
         """The k best strings, best first; fewer if the lattice holds fewer."""
         if k < 1:
             raise HifstError(f"an n-best list holds at least 1 string, not {k}")
-        paths = pynini.shortestpath(self._machine, nshortest=min(k, _INT32_MAX)).paths()
-        found = []
-        while not paths.done():
-            words = tuple(self._words[label] for label in paths.olabels() if label)
-            found.append(Hypothesis(words, 0.0 - float(paths.weight()), _render=self.render))
-            paths.next()
-        return sorted(found, key=lambda hypothesis: -hypothesis.score)
+        paths = self.kernel.best_paths(min(k, _INT32_MAX))
+        return [Hypothesis(words, 0.0 - cost, _render=self.render) for words, cost in paths]
 
     def minimized(self) -> Self:
         """The minimal machine for these strings and scores.
