@@ -41,7 +41,8 @@ class SearchSettings(Settings):
     )
     effort: int = setting(
         6,
-        "For fast search: how hard to search, from 1, the quickest, to 9, the most careful.",
+        "For fast search: how hard to search, from 1, the quickest, to 9, the most careful. A "
+        "trained model has a default of its own.",
         least=1,
         most=9,
     )
@@ -55,7 +56,7 @@ class SearchSettings(Settings):
     density: float = setting(
         1.0,
         "Multiply the limit on a lattice's size by this. A lattice that would be larger gets a "
-        "narrower beam.",
+        "narrower beam. A trained model has a default of its own.",
         metavar="FACTOR",
         least=0.01,
         most=1000,
