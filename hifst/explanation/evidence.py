@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from hifst import native
 from hifst.corpus.numbered import NumberedText
-from hifst.grammar.grammar import TAUGHT
+from hifst.grammar.grammar import CORRECTED, LEARNED_MATCH, MATCH, TAUGHT
 from hifst.grammar.rule import Rule, Symbol
 from hifst.io.array_file import ascends, require
 from hifst.model.journal import AlignedPair
@@ -25,6 +25,7 @@ from hifst.training.occurrences import unpack_spans
 
 PAIRS = 3  # how many are shown for each rule: a few, chosen by hand to keep the page short
 _TRIED = 2000  # pairs that hold a rule's words, at most; a round figure that bounds the time
+_FROM_MEMORY = (TAUGHT, CORRECTED, *MATCH, *LEARNED_MATCH)  # such rules are not extracted
 
 Marked = list[tuple[str, bool]]  # each word, and whether it is one of the rule's
 
@@ -86,7 +87,10 @@ def _extracted(
     pair: AlignedPair, rule: Rule, settings: Mapping[str, int]
 ) -> tuple[Marked, Marked] | None:
     """The pair with the rule's words marked, or None if the rule is not extracted from it."""
-    texts = [native.Text(np.zeros(len(w), np.int32), np.array([0, len(w)])) for w in pair[:2]]
+    texts = [
+        native.Text(np.zeros(len(w), np.int32), np.array([0, len(w)]))
+        for w in (pair.source, pair.target)
+    ]
     links = {"link": np.array(pair.links, np.uint8), "link_start": np.array([0, len(pair.links)])}
     limits = settings["max_phrase"], len(rule.source), settings["max_gaps"]
     constraints = native.Constraints(True, *limits, False, True, False)
@@ -125,7 +129,7 @@ def training_pairs(model: Model, rule: Rule) -> list[Pair]:
         return pairs
     for line, learned, pair in islice(_candidates(model, rule), _TRIED):
         source, target = _matched(pair.source, rule.source), _matched(pair.target, rule.target)
-        if source and target and model.index and not rule.features.get(TAUGHT):
+        if source and target and model.index and rule.features.keys().isdisjoint(_FROM_MEMORY):
             source, target = _extracted(pair, rule, model.index.index.settings) or (None, None)
         if source and target and (line, learned) not in {(p.line, p.learned) for p in pairs}:
             pairs.append(Pair(line, source, target, learned))

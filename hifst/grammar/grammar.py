@@ -3,19 +3,32 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Self
+from typing import NamedTuple, Self
 
 from hifst.errors import HifstError
 from hifst.grammar.index import IndexedRules
 from hifst.grammar.rule import Nonterminal, Rule
 from hifst.grammar.table import RuleTable
+from hifst.text.words import Words
 
 GLUE = "Glue"
 GLUE_SYNTAX = "GlueSyntax"
 GIVEN_LABEL = "GivenLabel"  # marks a syntax-augmented grammar
 PASS_THROUGH = "PassThrough"
 TERM = "Term"
-TAUGHT = "Taught"
+TAUGHT = "Taught"  # marks a stored translation of a whole segment
+CORRECTED = "Corrected"
+
+
+class MatchFeatures(NamedTuple):
+    """The names of a loose match's features: its source words that match, and those that do not."""
+
+    words: str
+    edits: str
+
+
+MATCH = MatchFeatures("MatchWords", "MatchEdits")
+LEARNED_MATCH = MatchFeatures("LearnedMatchWords", "LearnedMatchEdits")
 
 
 @dataclass(frozen=True)
@@ -88,6 +101,12 @@ class Grammar:
 
     def __bool__(self) -> bool:
         return bool(self.index or len(self))
+
+
+def term_rule(source: Words, target: Words) -> Rule:
+    """The rule for a term as it was corrected."""
+    links = tuple((i, j) for i in range(len(source)) for j in range(len(target)))
+    return Rule("X", source, target, {CORRECTED: len(source)}, links)
 
 
 def glue_grammar(goal: str, label: str, syntactic: Iterable[str] = ()) -> Grammar:

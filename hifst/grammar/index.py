@@ -3,9 +3,9 @@
 native/index/ has the method, and docs/training.md the features.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -17,8 +17,9 @@ from hifst.execution.threads import ordered_map
 from hifst.grammar.table import RuleTable
 from hifst.io.array_file import Arrays, Stored, cuts, require
 
-# The features that rules have only once the model has learned a pair.
-LEARNED, CORRECTED = "Learned", "Corrected"
+# These are round figures. A word is frequent if it is this share of its text. Its translation is
+# settled if its commonest link is this share of its links, and a link is usual from this share on.
+_FREQUENT, _SETTLED, _USUAL = 0.002, 0.6, 0.1
 # Sentence pairs whose rules make one table when the whole grammar is written out. It is a round
 # figure that keeps a table under some 100 MB.
 _PAIRS_PER_TABLE = 500
@@ -70,6 +71,42 @@ class CorpusIndex(Stored):
         counts = self.arrays["source_counts"].view(np.int32).reshape(-1, 4)[1:, 2]  # WordCounts
         pairs = zip(self.source.word_list(), counts.tolist(), strict=False)
         return {word: count for word, count in pairs if count > 0}
+
+    def _translations(self, word: str) -> dict[int, int]:
+        """How often a source word is linked with each target word, or with -1, which is none."""
+        if (number := self.source.vocabulary.find(word)) < 0:
+            return {}
+        keys = self.arrays["link_keys"]  # see `link_key` in native/index/corpus_index.h
+        first, last = keys.searchsorted([number + 1 << 32, number + 2 << 32])
+        targets = (keys[first:last] & 2**32 - 1) - 1
+        return dict(
+            zip(targets.tolist(), self.arrays["link_counts"][first:last].tolist(), strict=False)
+        )
+
+    def is_frequent(self, word: str) -> bool:
+        return sum(self._translations(word).values()) > _FREQUENT * len(self.source.words)
+
+    def is_settled(self, word: str) -> bool:
+        counts = self._translations(word)
+        best = max((count for target, count in counts.items() if target >= 0), default=0)
+        return best >= _SETTLED * sum(counts.values())
+
+    def is_usual(self, word: str, translation: str) -> bool:
+        counts, target = self._translations(word), self.target.vocabulary.find(translation)
+        return target >= 0 and counts.get(target, 0) > _USUAL * sum(counts.values())
+
+    @cached_property
+    def commonest_translation(self) -> Callable[[str], str | None]:
+        """None for a word that is mostly unaligned, and the word itself for an unknown one."""
+
+        @cache
+        def find(word: str) -> str | None:
+            if not (counts := self._translations(word)):
+                return word
+            target = max(counts, key=counts.__getitem__)
+            return None if target < 0 else self.target.vocabulary.word(target)
+
+        return find
 
     def links(self, pair: int) -> list[int]:
         """Source position, target position, source position, and so on."""

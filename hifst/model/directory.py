@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hifst.corpus.numbered import NumberedText
+from hifst.corpus.segments import Segments
 from hifst.errors import HifstError, InputError, SettingError
 from hifst.grammar.entities import EntityPatterns
 from hifst.grammar.grammar import Grammar
@@ -31,8 +32,8 @@ from hifst.neural.rescorer import PretrainedRescorer
 from hifst.text.preparation import read_preparation, write_preparation
 
 # Version 2 may hold an indexed corpus, a journal, pretrained models, and version 2 of the text
-# preparation.
-VERSION = 2
+# preparation. Version 3 may hold a translation memory, and its index the costs of unaligned words.
+VERSION = 3
 MANIFEST = "model.json"
 WEIGHTS = "weights"
 # The fields of `Model` that the manifest holds as they are, with their types.
@@ -52,6 +53,7 @@ _OPTIONAL_FIELDS: dict[str, Any] = {
     "expects_references": False,
     "max_words": 0,
     "backs_off": False,
+    "memory": None,
 }
 _IF_EDITED = "mend it if you edited it, or else copy or compile it again"
 
@@ -122,7 +124,7 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
             raise HifstError("an entity function cannot be saved; pass it to Decoder.load instead")
         entities.append(f"entities-{len(entities)}.yaml")
         (folder / entities[-1]).write_text(patterns.text, encoding="utf-8")
-    (folder / WEIGHTS).write_text(format_weights(model.weights), encoding="utf-8")
+    (folder / WEIGHTS).write_text(format_weights(model.stored_weights), encoding="utf-8")
     write_preparation(model.preparation, folder)
     later_passes = model.later_passes
     manifest = {
@@ -153,6 +155,7 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
             "automatic": later_passes.automatic,
             "pretrained": [rescorer.stored() for rescorer in later_passes.pretrained],
         },
+        "memory": stored("memory", model.memory.segments) if model.memory.segments else None,
         "entities": entities,
         "corpus": [stored("corpus", text) for text in model.corpus],
         "files": sorted(file.name for file in folder.iterdir()),
@@ -241,6 +244,7 @@ def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, Search
                 ),
             ),
             peer_input=peer_input,
+            memory=Memory(Segments.open(file(manifest["memory"])) if manifest["memory"] else None),
             space=Space().changed(**manifest["space"]),
             preparation=preparation,
             **{name: manifest[name] for name in _PLAIN_FIELDS},
@@ -252,5 +256,6 @@ def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, Search
     except (ValueError, KeyError, TypeError, AttributeError):
         raise damaged(folder / MANIFEST, "manifest") from None
     if model.index:
-        model = up_to_date(replace(model, memory=Memory(folder.absolute() / journal.FILE)))
+        memory = replace(model.memory, journal=folder.absolute() / journal.FILE)
+        model = up_to_date(replace(model, memory=memory))
     return model, search

@@ -12,11 +12,11 @@ import os
 import re
 import zlib
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from hifst import limits
 from hifst.errors import InputError
@@ -24,11 +24,20 @@ from hifst.io.files import replacing
 from hifst.text.words import Words, split
 
 FILE = "learned.jsonl"
-VERSION = 1
+VERSION = 2  # a line of version 1 has no terms and no step
 _FORMAT = "hifst journal"
 _HEADER = json.dumps({"format": _FORMAT, "version": VERSION}).encode() + b"\n"
 # The end of a line that was written in full, by us or in an editor that adds no line end.
 _WHOLE_LINE = re.compile(rb'(\n|("check": \d+|[^\\\s\[]") *} *)\Z')
+
+
+class Term(NamedTuple):
+    """A term that a pair corrects, by its place in the source and in the target."""
+
+    start: int
+    end: int
+    target_start: int
+    target_end: int
 
 
 class AlignedPair(NamedTuple):
@@ -37,6 +46,20 @@ class AlignedPair(NamedTuple):
     source: Words
     target: Words
     links: Sequence[int]
+    terms: Sequence[Term] = ()
+
+    @classmethod
+    def of(
+        cls,
+        source: Words,
+        target: Words,
+        links: Iterable[tuple[int, int]],
+        terms: Sequence[Term] = (),
+    ) -> Self:
+        return cls(source, target, [position for link in links for position in link], terms)
+
+    def link_pairs(self) -> list[tuple[int, int]]:
+        return [*zip(self.links[::2], self.links[1::2], strict=True)]
 
 
 @dataclass(frozen=True)
@@ -44,11 +67,14 @@ class Lesson:
     """A text and its translation, as the user gave them, and as sentence pairs.
 
     `pairs` is None where they have yet to be made: for a new lesson, or a line that was edited.
+    `step` is how far the lesson moves the weights of learning. It is None where the lesson has not
+    been compared with the model's draft, as in a journal of version 1.
     """
 
     source: str
     target: str
     pairs: Sequence[AlignedPair] | None = None
+    step: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -60,19 +86,36 @@ class Position:
     status: tuple[int, ...] = ()  # the file is unchanged if this is
 
 
-def _checksum(source: str, target: str, tokens: list[Any]) -> int:
-    return zlib.crc32(json.dumps([source, target, tokens]).encode())
+def _checksum(record: dict[str, Any]) -> int:
+    names = ["source", "target", "tokens", *(["terms", "step"] if "step" in record else [])]
+    return zlib.crc32(json.dumps([record.get(name) for name in names]).encode())
 
 
 def _line(lesson: Lesson) -> bytes:
-    tokens = [
-        [" ".join(source), " ".join(target), bytes(links).hex()]
-        for source, target, links in lesson.pairs or ()
-    ]
     record: dict[str, Any] = {"source": lesson.source, "target": lesson.target}
     if lesson.pairs is not None:
-        record |= {"tokens": tokens, "check": _checksum(lesson.source, lesson.target, tokens)}
+        record["tokens"] = [
+            [" ".join(pair.source), " ".join(pair.target), bytes(pair.links).hex()]
+            for pair in lesson.pairs
+        ]
+        if lesson.step is not None:
+            record |= {"terms": [pair.terms for pair in lesson.pairs], "step": lesson.step}
+        record["check"] = _checksum(record)
     return json.dumps(record, ensure_ascii=False).encode() + b"\n"
+
+
+def _pair(tokens: Any, terms: Any) -> AlignedPair:
+    words, translation, links = tokens
+    spans = [Term(*map(int, term)) for term in terms]
+    pair = AlignedPair(split(words), split(translation), [*bytes.fromhex(links)], spans)
+    sizes = len(pair.source), len(pair.target)
+    if max(sizes) > limits.TRAINING_WORDS:
+        raise ValueError
+    if any(i >= sizes[0] or j >= sizes[1] for i, j in pair.link_pairs()):
+        raise ValueError
+    if not all(0 <= a < b <= sizes[0] and 0 <= c < d <= sizes[1] for a, b, c, d in spans):
+        raise ValueError
+    return pair
 
 
 def _lesson(record: Any) -> Lesson:
@@ -80,19 +123,14 @@ def _lesson(record: Any) -> Lesson:
     (source + target).encode()  # both are text, and hold no half of a character
     if not (split(source) and split(target)):
         raise ValueError
-    if record.get("check") != _checksum(source, target, record.get("tokens")):
+    if record.get("check") != _checksum(record):
         return Lesson(source, target)
-    pairs = [
-        AlignedPair(split(words), split(translation), [*bytes.fromhex(links)])
-        for words, translation, links in record["tokens"]
-    ]
-    for words, translation, links in pairs:
-        fits = max(len(words), len(translation)) <= limits.TRAINING_WORDS and not len(links) % 2
-        if not fits or max(links[::2], default=-1) >= len(words):
-            raise ValueError
-        if max(links[1::2], default=-1) >= len(translation):
-            raise ValueError
-    return Lesson(source, target, pairs)
+    terms = record.get("terms") or [()] * len(record["tokens"])
+    pairs = [_pair(*each) for each in zip(record["tokens"], terms, strict=True)]
+    step = record.get("step")
+    if step is not None and not all(abs(change) < 1e6 for change in step.values()):
+        raise ValueError
+    return Lesson(source, target, pairs, step)
 
 
 def _parse(data: bytes, start: int, path: Path) -> tuple[list[Lesson], int]:

@@ -4,6 +4,7 @@ Each function gives a new model and leaves the old one as it is, so other thread
 translating with that.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -13,11 +14,20 @@ from hifst.grammar.grammar import Grammar
 from hifst.grammar.index import IndexedRules
 from hifst.lm.model import LanguageModel
 from hifst.model import journal
+from hifst.model.edits import LONGEST_TERM, with_edits, word_for_word
 from hifst.model.journal import AlignedPair, Lesson
 from hifst.model.memory import Memory
 from hifst.model.model import Model
+from hifst.text.outline import Outline
 from hifst.text.prepared import Preparation
 from hifst.text.words import Words, as_words, split_at_breaks
+
+# Gives a lesson its terms and its step, by comparing it with this model's draft.
+Review = Callable[[Model, Lesson], Lesson]
+
+# These are round figures: the most times that one call updates the model, and the most texts with
+# one key, such as a message with other numbers, that are tried for a new text with that key.
+_MOST_STEPS, _VARIANTS = 100, 20
 
 
 def require_index(model: Model) -> IndexedRules:
@@ -29,7 +39,23 @@ def require_index(model: Model) -> IndexedRules:
     return model.index
 
 
-def sentence_pairs(preparation: Preparation, source: str, target: str) -> list[tuple[Words, Words]]:
+def _require_length(*sentences: Words) -> None:
+    if (longest := max(map(len, sentences))) > limits.TRAINING_WORDS:
+        cause = (
+            f"a sentence to learn has {longest} tokens, and the limit is {limits.TRAINING_WORDS}"
+        )
+        raise SentenceError(f"{cause}; split the pair into sentences")
+
+
+def aligned(model: Model, source: Words, target: Words) -> AlignedPair:
+    """By the counts of all the links that the model has. Raises SentenceError if it is too long."""
+    _require_length(source, target)
+    return AlignedPair(source, target, require_index(model).kernel.align(source, target))
+
+
+def sentence_pairs(
+    preparation: Preparation, source: str, target: str, protect: bool | None = None
+) -> list[tuple[Words, Words]]:
     """A lesson as tokens: sentence by sentence if both texts have equally many, else as one pair.
 
     Raises SentenceError for one that cannot be learned.
@@ -38,15 +64,12 @@ def sentence_pairs(preparation: Preparation, source: str, target: str) -> list[t
         raise SentenceError("a pair needs both a source and a target")
     if any("\ud800" <= character <= "\udfff" for character in source + target):
         raise SentenceError("the pair holds half of a character; send it as UTF-8")
-    sources = [s.words for s in preparation.prepare(source, preparation.protect).sentences]
-    targets = split_at_breaks(preparation.target_words(target, breaks=True))
+    protect = preparation.protect if protect is None else protect
+    sources = [s.words for s in preparation.prepare(source, protect).sentences]
+    targets = split_at_breaks(preparation.target_words(target, protect, breaks=True))
     if len(sources) != len(targets):
         sources, targets = [sum(sources, ())], [sum(targets, ())]
-    if (longest := max(map(len, sources + targets))) > limits.TRAINING_WORDS:
-        cause = (
-            f"a sentence to learn has {longest} tokens, and the limit is {limits.TRAINING_WORDS}"
-        )
-        raise SentenceError(f"{cause}; split the pair into sentences")
+    _require_length(*sources, *targets)
     return [*zip(sources, targets, strict=True)]
 
 
@@ -64,37 +87,85 @@ def _changed(
         ),
         lms={name: change(lm) for name, lm in model.lms.items()},
         later_passes=replace(second, lm=change(second.lm)) if second.lm else second,
+        weights=model.stored_weights,
         memory=memory,
     )
 
 
+def _with_pairs(model: Model, lesson: Lesson) -> Lesson:
+    if lesson.pairs is not None:
+        return lesson
+    tokens = sentence_pairs(model.preparation, lesson.source, lesson.target)
+    return replace(lesson, pairs=[aligned(model, *pair) for pair in tokens])
+
+
+def _note_terms(terms: dict[Words, Words], pair: AlignedPair) -> None:
+    """A correction holds until a pair translates its source words otherwise."""
+    source, target = pair.source, f" {' '.join(pair.target)} "
+    for start in range(len(source) if terms else 0):
+        for words in (source[start : start + size + 1] for size in range(LONGEST_TERM)):
+            if words in terms and f" {' '.join(terms[words])} " not in target:
+                del terms[words]
+    for term in pair.terms:
+        terms[source[term.start : term.end]] = pair.target[term.target_start : term.target_end]
+
+
 def with_lessons(model: Model, lessons: Sequence[Lesson]) -> Model:
-    """The model after these lessons, in memory only. Those with no pairs yet are aligned."""
+    """The model after these lessons, in memory only. One that was not compared with the model's
+    draft is compared with a translation word for word."""
     if not lessons:
         return model
     rules, memory = require_index(model), model.memory
-    kernel, texts, sentences = rules.kernel.copy(), dict(memory.texts), dict(memory.sentences)
-    learned, targets = [], []
+    index, kernel = rules.index, rules.kernel.copy()
+    texts, keys, sentences = dict(memory.texts), dict(memory.keys), dict(memory.sentences)
+    terms, changes = dict(memory.terms), Counter(memory.weight_changes)
+    learned, targets = [*memory.lessons], []
     for lesson in lessons:
-        if (pairs := lesson.pairs) is None:
-            tokens = sentence_pairs(model.preparation, lesson.source, lesson.target)
-            pairs = [AlignedPair(s, t, kernel.align(s, t)) for s, t in tokens]
+        lesson = _with_pairs(model, lesson)
+        pairs = lesson.pairs or ()
+        if lesson.step is None:
+            pairs = [with_edits(p, word_for_word(p.source, index), index, terms) for p in pairs]
             lesson = replace(lesson, pairs=pairs)
         for pair in pairs:
-            kernel.add(*pair)
+            kernel.add(pair.source, pair.target, pair.links)
             sentences[pair.source] = pair
             targets.append(pair.target)
-        texts[as_words(lesson.source)] = lesson
+            _note_terms(terms, pair)
+        outline = Outline.of(lesson.source)
+        text, key = outline.text, outline.key
+        texts.pop(text, None)
+        texts[text] = len(learned)
+        keys[key] = (*(other for other in keys.get(key, ())[-_VARIANTS:] if other != text), text)
+        changes.update(lesson.step or {})
         learned.append(lesson)
-    memory = replace(memory, lessons=(*memory.lessons, *learned), texts=texts, sentences=sentences)
-    rules = IndexedRules(rules.index, kernel)
-    return _changed(model, rules, lambda lm: lm.with_sentences(targets), memory)
+    memory = replace(
+        memory,
+        lessons=tuple(learned),
+        texts=texts,
+        keys=keys,
+        sentences=sentences,
+        terms=terms,
+        weight_changes=dict(changes),
+    )
+    return _changed(
+        model, IndexedRules(index, kernel), lambda lm: lm.with_sentences(targets), memory
+    )
+
+
+def _with_new_lessons(model: Model, lessons: Sequence[Lesson], review: Review) -> Model:
+    """Each step copies what the model has learned, so many lessons are taken in groups."""
+    size = max(1, len(lessons) // _MOST_STEPS)
+    for start in range(0, len(lessons), size):
+        group = [review(model, _with_pairs(model, x)) for x in lessons[start : start + size]]
+        model = with_lessons(model, group)
+    return model
 
 
 def as_trained(model: Model) -> Model:
     """The model without anything that it has learned."""
     rules = IndexedRules.of(require_index(model).index)
-    return _changed(model, rules, LanguageModel.as_estimated, Memory(model.memory.journal))
+    memory = Memory(model.memory.segments, model.memory.journal)
+    return _changed(model, rules, LanguageModel.as_estimated, memory)
 
 
 def _at(model: Model, position: journal.Position) -> Model:
@@ -123,7 +194,7 @@ def _by_lines(pairs: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
         )
 
 
-def learn(model: Model, pairs: Iterable[tuple[str, str]]) -> Model:
+def learn(model: Model, pairs: Iterable[tuple[str, str]], review: Review) -> Model:
     """The model after these pairs, which are on the disk when this returns.
 
     If one of them cannot be learned, SentenceError is raised, and none is.
@@ -131,11 +202,11 @@ def learn(model: Model, pairs: Iterable[tuple[str, str]]) -> Model:
     require_index(model)
     lessons = [Lesson(" ".join(as_words(s)), " ".join(as_words(t))) for s, t in _by_lines(pairs)]
     if (path := model.memory.journal) is None or not lessons:
-        return with_lessons(model, lessons)
+        return _with_new_lessons(model, lessons, review)
     with journal.locked(path.parent):
-        model = with_lessons(up_to_date(model), lessons)
-        aligned = model.memory.lessons[-len(lessons) :]
-        return _at(model, journal.append(path, aligned, model.memory.position))
+        model = _with_new_lessons(up_to_date(model), lessons, review)
+        reviewed = model.memory.lessons[-len(lessons) :]
+        return _at(model, journal.append(path, reviewed, model.memory.position))
 
 
 def forget(model: Model, pairs: Iterable[tuple[str, str]]) -> tuple[Model, int]:

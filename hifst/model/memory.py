@@ -1,48 +1,123 @@
-"""What a model remembers word for word, so that a taught text comes back as taught."""
+"""A model's translation memory: the pairs of its training text, and those that it has learned."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+
+from hifst.corpus.segments import Segments
 from hifst.model.journal import AlignedPair, Lesson, Position
+from hifst.text.outline import Outline, adapted
 from hifst.text.words import Words, as_words
+
+# These are round figures, which bound the time of a look-up.
+_NEWEST_COPIES = 500  # of a segment in the training text that are counted
+_LESSONS_PER_EFFORT = 100  # the newest that are compared with a text
+
+
+@dataclass(frozen=True)
+class Match:
+    """A stored pair. `similarity` is 1 less the edit distance between its source and the text that
+    was asked for, in characters, over the length of the longer."""
+
+    source: str
+    target: str
+    similarity: float
+    learned: bool  # it is a learned pair, and not one of the training text
+    line: int  # its number among those, from 1
+
+
+class Recalled(NamedTuple):
+    """A stored translation that fits a segment."""
+
+    target: str
+    is_whole: bool  # otherwise it translates only the body of the segment's `Outline`
 
 
 @dataclass(frozen=True)
 class Memory:
+    segments: Segments | None = None
     journal: Path | None = None  # None if what is learned is not kept
     position: Position = field(default_factory=Position)
     lessons: tuple[Lesson, ...] = ()
-    # The newest lesson for each text, by its words between blanks, and the same for each sentence.
-    texts: Mapping[Words, Lesson] = field(default_factory=dict)
+    # The newest lesson for each source text, the least recent first, by its place in `lessons`; the
+    # source texts that have each key; and the newest pair for each sentence.
+    texts: Mapping[str, int] = field(default_factory=dict)
+    keys: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     sentences: Mapping[Words, AlignedPair] = field(default_factory=dict)
+    terms: Mapping[Words, Words] = field(default_factory=dict)  # as they were last corrected
+    # How far the lessons have moved the weights of the features of learning, in LM weights.
+    weight_changes: Mapping[str, float] = field(default_factory=dict)
 
     def lesson_for(self, text: str) -> Lesson | None:
         """The newest lesson for the text, unless one of its sentences was taught anew since."""
-        lesson = self.texts.get(as_words(text)) if self.texts else None
-        if lesson and len(lesson.pairs or ()) > 1:
-            is_current = all(
-                self.sentences[p.source].target == p.target for p in lesson.pairs or ()
-            )
-            return lesson if is_current else None
-        return lesson
+        if not self.texts or (place := self.texts.get(" ".join(as_words(text)))) is None:
+            return None
+        pairs = self.lessons[place].pairs or ()
+        is_current = all(self.sentences[pair.source].target == pair.target for pair in pairs)
+        return self.lessons[place] if is_current or len(pairs) == 1 else None
+
+    def _trained_pairs(self, key: str) -> list[tuple[str, str]]:
+        """Those that may have this key: the commonest first, and of equals the newest."""
+        if not self.segments:
+            return []
+        numbers = self.segments.with_key(key)[::-1][:_NEWEST_COPIES]
+        pairs = (self.segments.pair(number) for number in numbers)
+        counts = Counter((" ".join(as_words(s)), " ".join(as_words(t))) for s, t in pairs)
+        return [pair for pair, _ in counts.most_common()]
+
+    def recall(self, outline: Outline, with_training_text: bool) -> Recalled | None:
+        """The translation of this very segment, or else of one with the same key."""
+        key, text = outline.key, outline.text
+        lessons = filter(None, map(self.lesson_for, self.keys.get(key, ())[::-1]))
+        pairs = [(lesson.source, lesson.target) for lesson in lessons]
+        pairs += self._trained_pairs(key) if with_training_text else []
+        for source, target in sorted(pairs, key=lambda pair: pair[0] != text):
+            if whole := adapted(source, target, text):
+                return Recalled(whole, True)
+        for source, target in pairs:
+            if body := adapted(Outline.of(source).body, Outline.of(target).body, outline.body):
+                return Recalled(body, False)
+        return None
+
+    def _learned_matches(self, text: str, count: int, least: float, newest: int) -> Iterator[Match]:
+        sources = [*islice(reversed(self.texts.keys()), newest)]  # type: ignore[call-overload]
+        for source, similarity, _ in _nearest(text, sources, count, least):
+            place = self.texts[source]
+            yield Match(source, self.lessons[place].target, similarity, True, place + 1)
+
+    def _trained_matches(self, text: str, least: float, tried: int) -> Iterator[Match]:
+        if not self.segments:
+            return
+        same = self.segments.with_key(Outline.of(text).key)[-tried:]
+        numbers = sorted({*same, *self.segments.candidates(text, tried)}, reverse=True)
+        pairs = [*map(self.segments.pair, numbers)]
+        for _, similarity, at in _nearest(text, [source for source, _ in pairs], None, least):
+            yield Match(*pairs[at], similarity, False, numbers[at] + 1)
+
+    def matches(
+        self, text: str, count: int, least: float, effort: int, with_training_text: bool = True
+    ) -> list[Match]:
+        """The nearest pairs that are at least so similar: the nearest first, and of equals the
+        newest. `effort` is the number of training pairs that are compared with the text."""
+        text = " ".join(as_words(text))
+        if not text:
+            return []
+        found = [*self._learned_matches(text, count, least, _LESSONS_PER_EFFORT * effort)]
+        found += self._trained_matches(text, least, effort) if with_training_text else ()
+        distinct: dict[tuple[str, str], Match] = {}
+        for match in sorted(found, key=lambda match: -match.similarity):
+            distinct.setdefault((match.source, match.target), match)
+        return [*distinct.values()][:count]
 
 
-def cut_pair(pair: AlignedPair, sentences: Sequence[Words]) -> list[AlignedPair]:
-    """Shares the target words among the source's sentences, as far as the links allow."""
-    links = [*zip(pair.links[::2], pair.links[1::2], strict=True)]
-    pieces, start, target_start = [], 0, 0
-    for number, words in enumerate(sentences, 1):
-        end = start + len(words)
-        target_end = max([target_start, *(j + 1 for i, j in links if start <= i < end)])
-        if number == len(sentences):
-            target_end = len(pair.target)
-        inside = [
-            position
-            for i, j in links
-            if start <= i < end and target_start <= j < target_end
-            for position in (i - start, j - target_start)
-        ]
-        pieces.append(AlignedPair(words, pair.target[target_start:target_end], inside))
-        start, target_start = end, target_end
-    return pieces
+def _nearest(
+    text: str, sources: Sequence[str], count: int | None, least: float
+) -> list[tuple[str, float, int]]:
+    scorer = Levenshtein.normalized_similarity
+    return process.extract(text, sources, scorer=scorer, limit=count, score_cutoff=least)

@@ -11,15 +11,19 @@ from hifst.features.uses import FeatureFunction
 from hifst.grammar.back_off import COMPOUND, SIMILAR_WORD
 from hifst.grammar.entities import EntityPatterns, Proposer
 from hifst.grammar.grammar import (
+    CORRECTED,
     GIVEN_LABEL,
     GLUE,
+    LEARNED_MATCH,
+    MATCH,
     PASS_THROUGH,
     TAUGHT,
     TERM,
     Grammar,
     glue_grammar,
+    term_rule,
 )
-from hifst.grammar.index import CORRECTED, LEARNED, IndexedRules
+from hifst.grammar.index import IndexedRules
 from hifst.grammar.space import DELETION, Space
 from hifst.grammar.table import RuleTable
 from hifst.grammar.weights import warn_of_mismatch
@@ -35,11 +39,24 @@ from hifst.text.prepared import Preparation
 from hifst.text.words import Words
 
 MAX_SPAN = 10  # the default for the most words that a rule may cover, as in Chiang 2007
-# The weights of the features that come with learned pairs, in LM weights, unless the weights' file
-# has its own. The first two were chosen with benchmarks/learning.py on the dev set of MAFAND's
-# English-Swahili. The last is a bonus for each word of a taught sentence, and outweighs the
-# cost of any word.
-LEARNING_WEIGHTS = {LEARNED: 0.6, CORRECTED: 10.0, TAUGHT: 40.0}
+# The weights of the features of the memory and of learning, in LM weights, unless the model's own
+# weights have them. These two are no matter of tuning, since they keep a promise: each is a bonus
+# for a word that outweighs its costs.
+PROMISED_WEIGHTS = {TAUGHT: 40.0, CORRECTED: 10.0}
+# Each lesson moves these; see translate/drafting.py. They start from round figures near to where
+# simulated post-editing takes them, on dev sets of software messages and of news.
+ADAPTED_WEIGHTS = {
+    "Learned": 0.3,
+    "LearnedShare": 0.3,
+    "LearnedRecency": 0.3,
+    "NotLearned": -0.3,
+    LEARNED_MATCH.words: 0.0,
+    LEARNED_MATCH.edits: -0.3,
+}
+import json
+import os
+
+ADAPTED_WEIGHTS |= json.loads(os.environ.get("W", "{}"))
 _MAX_WEIGHT = 1e30  # a weight beyond this could overflow a score in single precision
 
 
@@ -73,13 +90,27 @@ class Model:
     memory: Memory = field(default_factory=Memory)
 
     def __post_init__(self) -> None:
-        if self.memory.lessons:
-            scale = self.target_model().scale
-            defaults = {name: scale * weight for name, weight in LEARNING_WEIGHTS.items()}
+        if defaults := self._memory_weights():
             object.__setattr__(self, "weights", defaults | dict(self.weights))
         for name, weight in self.weights.items():
             if not abs(weight) < _MAX_WEIGHT or math.isnan(weight):
                 raise HifstError(f"the weight of {name} must be a finite number, not {weight}")
+
+    def _memory_weights(self) -> dict[str, float]:
+        weights = {TAUGHT: PROMISED_WEIGHTS[TAUGHT]} if self.memory.segments else {}
+        if self.memory.lessons:
+            changes = self.memory.weight_changes
+            weights = PROMISED_WEIGHTS | {
+                n: w + changes.get(n, 0) for n, w in ADAPTED_WEIGHTS.items()
+            }
+        scale = sum(abs(self.weights.get(name, 0)) for name in self.lms) or 1.0
+        return {name: scale * weight for name, weight in weights.items()}
+
+    @property
+    def stored_weights(self) -> dict[str, float]:
+        """The weights without those that the memory supplies."""
+        supplied = self._memory_weights()
+        return {name: w for name, w in self.weights.items() if supplied.get(name) != w}
 
     @property
     def index(self) -> IndexedRules | None:
@@ -92,9 +123,11 @@ class Model:
         def tables(index: IndexedRules) -> Iterable[RuleTable]:
             return index.all_tables(jobs) if only_for is None else [index.table_for_text(only_for)]
 
-        grammars = (
+        grammars = [
             Grammar(tuple(tables(g.index)), g.max_span) if g.index else g for g in self.grammars
-        )
+        ]
+        if terms := [term_rule(*term) for term in self.memory.terms.items()]:
+            grammars.append(Grammar.of(terms, MAX_SPAN))
         return replace(self, grammars=tuple(grammars), memory=Memory(), backs_off=False)
 
     def with_pretrained(self, passes: Iterable[PretrainedPass]) -> "Model":
@@ -158,7 +191,8 @@ class Model:
             *self.all_functions(),
             *([TERM] if self.has_terms or self.preparation.protect else []),
             *([SIMILAR_WORD, COMPOUND] if self.backs_off else []),
-            *([TAUGHT] if self.memory.lessons else []),
+            *(MATCH if self.memory.segments else ()),
+            *((*PROMISED_WEIGHTS, *LEARNED_MATCH) if self.memory.lessons else ()),
             *(name for e in self.entities if isinstance(e, EntityPatterns) for name in e.features),
         ]
         return list(dict.fromkeys(names))
@@ -167,7 +201,8 @@ class Model:
         """Warns where the weights and the features do not match."""
         optional = {GLUE, PASS_THROUGH, WORD_PENALTY, *(lm + UNKNOWN_SUFFIX for lm in self.lms)}
         features = dict.fromkeys(self.features())
-        features |= dict.fromkeys(self.weights.keys() & {LATTICE_FEATURE, TERM, *LEARNING_WEIGHTS})
+        occasional = {LATTICE_FEATURE, TERM, *PROMISED_WEIGHTS, *ADAPTED_WEIGHTS}
+        features |= dict.fromkeys(self.weights.keys() & occasional)
         # The features of an entity function, or of grammars that come with each sentence, are not
         # known yet. With either, any weight may turn out to have a feature.
         has_function = not all(isinstance(entities, EntityPatterns) for entities in self.entities)

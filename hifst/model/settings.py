@@ -1,6 +1,7 @@
 """The settings of a search."""
 
 from dataclasses import dataclass
+from typing import Self
 
 from hifst.errors import SettingError
 from hifst.settings import Settings, setting
@@ -67,6 +68,13 @@ class SearchSettings(Settings):
         "derivations, taken at the top cell. log-cells: by their sum, taken in every cell.",
         choices=("tropical", "log", "log-cells"),
     )
+    matches: str = setting(
+        "all",
+        "What is taken from the training text as a translation memory. all: a segment that it has "
+        "comes back as it stands there, and the nearest pair of any other is weighed. loose: only "
+        "the second, and never a segment's own copy. none: nothing. Learned pairs always count.",
+        choices=("all", "loose", "none"),
+    )
     true_scores: bool = setting(
         False,
         "For fast and exact search: give even the strings beyond the beam the score of their best "
@@ -123,6 +131,10 @@ class SearchSettings(Settings):
         """The beam in score units, for a model whose LM weight is `scale`."""
         default = EXACT_BEAM if self.search == "exact" else LATTICE_BEAM
         return default * scale if self.beam is None else self.beam
+
+    def for_dev_set(self) -> Self:
+        """With no exact matches, so that tuning never sees a dev sentence's own copy."""
+        return self.changed(matches="loose") if self.matches == "all" else self
 
     def __post_init__(self) -> None:
         super().__post_init__()

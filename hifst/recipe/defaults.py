@@ -41,6 +41,7 @@ def upgraded(keys: Keys) -> Keys:
         keys |= {"grammar": "indexed"} if keys.get("grammar") in (None, "extracted") else {}
     keys = {"grammar": "extracted", "passes": ["first_pass", "rescored", "lmbr"]} | keys
     if keys["grammar"] == "indexed":
+        keys = _with_defaults(keys, "search", {"matches": "none"})
         return _with_defaults(keys, "extraction", {"max_translations": 30, "sample": 100})
     if keys.get("fold_in") is None:
         keys["fold_in"] = "nothing"

@@ -10,9 +10,10 @@ from hifst.model.model import MAX_SPAN
 from hifst.model.settings import SearchSettings
 from hifst.recipe.prepared_texts import PreparedTexts
 from hifst.recipe.stages import adaptation, grammars, language_models, models, workload
-from hifst.recipe.stages.texts import FOLDED
+from hifst.recipe.stages.texts import FOLDED, translation_memory
 from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import System
+from hifst.tune.settings import QUICK_EFFORT
 from hifst.training.indexing import index_limits
 from hifst.training.settings import FEW_RULES, MANY_RULES, LMSettings
 
@@ -129,6 +130,12 @@ class FirstPass:
             lms[models.CLASS_LM] = run(language_models.class_language_model, corpus=self.corpus)
         return lms
 
+    def _memory(self, unseen: Path | None) -> Path | None:
+        system = self.system
+        if system.grammar != "indexed" or not system.makes_rules or system.search.matches == "none":
+            return None
+        return self.store.run(translation_memory, corpus=self.texts.corpus, unseen=unseen)
+
     def untuned(self, unseen: Path | None) -> Path:
         system = self.system
         return self.store.run(
@@ -145,17 +152,21 @@ class FirstPass:
             further_lms=self._further_lms(unseen) or None,
             backs_off="back-off" in self.options,
             start=self.start,
+            memory=self._memory(unseen),
         )
 
     def with_needed_rules(self) -> Self:
-        """With the smaller limits on an index's rules, unless the dev set calls for the larger."""
+        """With the smaller limits on an index's rules and quick tuning, unless the dev set calls for
+        the larger limits."""
         extraction = self.system.extraction
         few, many = (
             extraction.changed(**extraction.rule_limits(d)) for d in (FEW_RULES, MANY_RULES)
         )
         if self.system.grammar != "indexed" or not self.system.makes_rules or few == many:
             return self
-        quick = replace(self, system=self.system.changed(extraction=few))
+        tuning = self.system.tuning
+        tuning = tuning.changed(tuning_effort=tuning.tuning_effort or QUICK_EFFORT)
+        quick = replace(self, system=self.system.changed(extraction=few, tuning=tuning))
         fold = self.texts.folds[0]
         found = self.store.run(
             workload.rules_needed,

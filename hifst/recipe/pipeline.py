@@ -76,7 +76,7 @@ class Pipeline:
         if self.system.search.effort or not (self.system.makes_rules and is_default_search):
             return search
         fold = self.texts.folds[0]
-        model = self._tuned(fold.unseen, SearchSettings())
+        model = self._tuned(fold.unseen, SearchSettings(matches=search.matches))
         found = self.run(workload.effort_needed, model=model, dev=fold.dev)
         return search.changed(effort=read_json(found, workload.NEEDS) or search.effort)
 
@@ -128,7 +128,8 @@ class Pipeline:
         return self.first_pass.estimated_lm(unseen, mono, LMSettings.of(rescoring))
 
     def _lattices(self, fold: Fold) -> Path:
-        model, given = self._tuned(fold.unseen), self.existing.dev_lattices
+        model = self._tuned(fold.unseen, self.search.for_dev_set())
+        given = self.existing.dev_lattices
         run = self.first_pass.store.run
         return (
             run(passes.decoding, model=model, text=fold.dev, lattices=True, given=given)

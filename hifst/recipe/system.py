@@ -14,7 +14,7 @@ from hifst.neural.settings import PretrainedSettings
 from hifst.settings import Settings, section, setting
 from hifst.text.settings import PreparationSettings
 from hifst.training.settings import AlignmentSettings, ExtractionSettings, LMSettings
-from hifst.tune.settings import TRAINING_EFFORT, TuningSettings
+from hifst.tune.settings import TuningSettings
 
 
 @dataclass(frozen=True)
@@ -227,7 +227,6 @@ class System(PretrainedSettings):
         fold_in = self.fold_in or ("dev" if is_best else "held-out" if can_fold else "nothing")
         tuning, search = self.tuning.changed(method="risk") if is_best else self.tuning, self.search
         if self.makes_rules:
-            tuning = tuning.changed(tuning_effort=tuning.tuning_effort or TRAINING_EFFORT)
             search = search.changed(density=search.density or _DENSITY)
         return self.changed(grammar=grammar, fold_in=fold_in, tuning=tuning, search=search)
 

@@ -29,13 +29,16 @@ from hifst.lattice.later_passes import Rescorer
 from hifst.lattice.lattice import Hypothesis, Lattice
 from hifst.lattice.source import SourceLattice
 from hifst.model.directory import save_model
+from hifst.model.journal import Lesson
 from hifst.model.learning import learn
 from hifst.model.loading import Entities, SeparateFiles, load_model
 from hifst.model.model import MAX_SPAN, Model
 from hifst.model.reader import LMSource, Reader
 from hifst.model.settings import SearchSettings
 from hifst.text.words import SENTENCE_BREAK, Words, as_words
+from hifst.translate import drafting
 from hifst.translate.glossary import Glossary
+from hifst.translate.recall import Recall
 from hifst.translate.sentence import ParsedSentence, Sentence, SourceLine
 
 Source = Sentence | SourceLattice | ParsedSentence  # or a pynini.Fst
@@ -122,10 +125,10 @@ class Decoder:
     def weights(self) -> dict[str, float]:
         return dict(self.model.weights)
 
-    def with_model(self, model: Model) -> Self:
-        """A decoder for a changed model, with this one's settings and terms."""
+    def with_model(self, model: Model, settings: SearchSettings | None = None) -> Self:
+        """A decoder for a changed model, with this one's terms, and by default its settings."""
         decoder = copy(self)
-        decoder._use(model, self.settings)
+        decoder._use(model, settings or self.settings)
         return decoder
 
     def _with(self, **changes: Any) -> Self:
@@ -135,7 +138,21 @@ class Decoder:
         """A decoder that has learned these (source, target) pairs. The model's directory is left
         as it is, and so is all that a `Translator` with the new decoder learns."""
         detached = replace(self.model, memory=replace(self.model.memory, journal=None))
-        return self.with_model(learn(detached, pairs))
+        return self.with_model(learn(detached, pairs, self.review))
+
+    def review(self, model: Model, lesson: Lesson) -> Lesson:
+        """The lesson, compared with the draft of `model`, this decoder's as it is by now."""
+        decoder = self if self.model is model else self.with_model(model)
+        if decoder.protects != model.preparation.protect:  # lessons are tokenized as training did
+            decoder = decoder.with_placeholders(model.preparation.protect)
+        effort = min(self.settings.effort, drafting.MOST_EFFORT)
+        try:
+            drafts = decoder.candidates(
+                lesson.source, drafting.DRAFTS, effort=effort, **drafting.DRAFT_SEARCH
+            )
+        except SentenceError:
+            drafts = []
+        return drafting.reviewed(model, lesson, drafts)
 
     def with_weights(self, weights: Mapping[str, float]) -> Self:
         """A decoder with other weights, which shares this one's rules and language models."""
@@ -202,18 +219,22 @@ class Decoder:
         An acyclic pynini acceptor with a symbol table is a source lattice. Its weights are values
         of the feature `LatticeCost_0`.
         """
+        return self._parse(sentence, self.settings)
+
+    def _parse(self, sentence: Source, search: SearchSettings) -> ParsedSentence:
         if isinstance(sentence, ParsedSentence):
             return sentence
         if isinstance(sentence, pynini.Fst):
             sentence = SourceLattice.from_fst(sentence)
         if not isinstance(sentence, SourceLattice):
-            return ParsedSentence(self._prepare(sentence), self.model, self._tokens)
+            return ParsedSentence(self._prepare(sentence, search), self.model, self._tokens)
         if self._glossary or self._protect:
             raise SentenceError("terms and placeholders need a sentence, not a lattice")
         return ParsedSentence(sentence, self.model, self._tokens)
 
-    def _prepare(self, sentence: Sentence) -> SourceLine:
-        return SourceLine(sentence, self.model, self._tokens, self._glossary, self.protects)
+    def _prepare(self, sentence: Sentence, search: SearchSettings) -> SourceLine:
+        recall = Recall(self.model, self.protects, search.matches)
+        return SourceLine(sentence, self._tokens, self._glossary, recall)
 
     def translate(
         self,
@@ -231,7 +252,8 @@ class Decoder:
         translates a string sentence by sentence, and the lattice covers them all. The constraints
         are those of docs/steering.md.
         """
-        search, parsed = self.settings.changed(**settings), self._with_a_parse(sentence)
+        search = self.settings.changed(**settings)
+        parsed = self._with_a_parse(sentence, search)
         start = parsed.target_words(prefix, self.protects)
         required, forbidden = (
             [parsed.target_words(text, self.protects, phrase=True) for text in several(phrases)]
@@ -245,8 +267,8 @@ class Decoder:
             lattice = Lattice.concatenate([lattice, *others], SENTENCE_BREAK)
         return lattice.made_by(self._tokens.target_model, parsed.restore, parsed.text)
 
-    def _with_a_parse(self, sentence: Source) -> ParsedSentence:
-        parsed = self.parse(sentence)
+    def _with_a_parse(self, sentence: Source, search: SearchSettings) -> ParsedSentence:
+        parsed = self._parse(sentence, search)
         if any(chart.source and not len(chart.kernel) for chart in parsed.charts):
             raise SentenceError(
                 "the grammar has no parse for the sentence; "
@@ -260,13 +282,14 @@ class Decoder:
         It is much quicker than `align` on a lattice. But a string beyond the beam that the search
         kept may come with a derivation that is not its best.
         """
-        search, parsed = self.settings.changed(**settings), self._with_a_parse(sentence)
+        search = self.settings.changed(**settings)
+        parsed = self._with_a_parse(sentence, search)
         return [self._tokens.best_strings(chart, search, k).derivations for chart in parsed.charts]
 
     def nbest_list(self, sentence: Source, k: int) -> tuple[list[Derivation], float | None]:
         """What `align` gives for the k best of `translate`'s lattice, and the beam that was kept.
         For a line of one sentence it makes no lattice, and so is quicker."""
-        parsed = self._with_a_parse(sentence)
+        parsed = self._with_a_parse(sentence, self.settings)
         if len(parsed.charts) > 1:
             lattice = self.translate(parsed)
             return self.align(parsed, lattice, k), lattice.beam
@@ -276,7 +299,7 @@ class Decoder:
 
     def adopt(self, lattice: Lattice, sentence: Sentence) -> Lattice:
         """A lattice of this sentence that was read from a file, as `translate` had returned it."""
-        line = self._prepare(sentence)
+        line = self._prepare(sentence, self.settings)
         return lattice.made_by(self._tokens.target_model, line.restore, line.text)
 
     def mbr(self, lattice: Lattice) -> Hypothesis:

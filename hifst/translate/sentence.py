@@ -18,7 +18,7 @@ from hifst.text.prepared import PreparedSentence, PreparedText
 from hifst.text.tokens import read_word
 from hifst.text.words import Words, as_words, require_length, require_line_length
 from hifst.translate.glossary import Glossary
-from hifst.translate.taught import with_taught_rules
+from hifst.translate.recall import Recall
 
 Sentence = str | Sequence[str]  # raw text, or a list of tokens
 
@@ -53,18 +53,18 @@ class SourceLine:
     def __init__(
         self,
         sentence: Sentence,
-        model: Model,
         decoder: TokenDecoder,
         glossary: Glossary | None,
-        protect: bool,
+        recall: Recall,
     ) -> None:
+        model, protect = recall.model, recall.protect
         self.text = sentence if isinstance(sentence, str) else " ".join(sentence)
         self._prepared, self._decoder = _prepare(sentence, model, protect), decoder
         require_line_length(sum(len(tokens.words) for tokens in self._prepared.sentences))
         sentences = [
             _with_terms_and_entities(tokens, model, glossary) for tokens in self._prepared.sentences
         ]
-        self.sentences, self._taught = with_taught_rules(self.text, sentences, model, protect)
+        self.sentences, self._wording = recall.line(self.text, sentences)
         self._charts: WeakValueDictionary[int, Chart] = WeakValueDictionary()
         self._charts_for_links: dict[int, Chart] = {}
 
@@ -85,7 +85,10 @@ class SourceLine:
         return found[0].links if found else ()
 
     def restore(self, words: Words) -> str:
-        return self._taught.get(tuple(words)) or self._prepared.restore(words, self.links)
+        def usual(words: Words) -> str:
+            return self._prepared.restore(words, self.links)
+
+        return self._wording.restore(tuple(words), usual) if self._wording else usual(words)
 
 
 class ParsedSentence:

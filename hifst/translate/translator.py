@@ -6,13 +6,18 @@ from pathlib import Path
 from threading import Lock
 from typing import Any, Self
 
+from hifst.errors import HifstError
 from hifst.execution.settings import Resources
 from hifst.io.files import PathLike
 from hifst.model import learning
+from hifst.model.memory import Match
 from hifst.model.model import Model
+from hifst.text.words import require_line_length, split
 from hifst.translate.decoder import Decoder
 from hifst.translate.documents.files import DocumentReport, translate_files
 from hifst.translate.route import Options, translate_all
+
+_EFFORT = 200  # of a search for matches; see `Memory.matches`
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,9 @@ class Translator:
         """Learns that `target` translates `source`. When this returns, the pair counts, and is safe
         in the model's directory. Raises SentenceError for a pair that is empty or too long."""
         with self._changing:
-            self._switch_to(learning.learn(self._decoder.model, [(source, target)]))
+            self._switch_to(
+                learning.learn(self._decoder.model, [(source, target)], self._decoder.review)
+            )
 
     def forget(self, source: str, target: str) -> bool:
         """Takes back a pair, however often it was learned. Returns whether it had been."""
@@ -54,6 +61,14 @@ class Translator:
             model, dropped = learning.forget(self._decoder.model, [(source, target)])
             self._switch_to(model)
         return dropped > 0
+
+    def matches(self, text: str, count: int = 5, least: float = 0.5) -> list[Match]:
+        """The stored pairs whose sources are nearest to the text, with a similarity of at least
+        `least`, the nearest first. They come from the training text and from what was learned."""
+        if count < 1 or not 0 <= least <= 1:
+            raise HifstError("count must be at least 1, and least a number from 0 to 1")
+        require_line_length(len(split(text)))
+        return self.decoder.model.memory.matches(text, count, least, max(_EFFORT, count))
 
     @classmethod
     def load(cls, path: PathLike, **options: Any) -> Self:

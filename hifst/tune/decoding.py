@@ -75,14 +75,16 @@ def _open(model: Path, modified: int) -> Decoder:
 
 
 def as_decoder(model: Path | Decoder) -> Decoder:
-    """Worker processes are given a model directory to open; threads share a decoder.
+    """Worker processes are given a model directory to open; threads share a decoder."""
+    return model if isinstance(model, Decoder) else _open(model, model.stat().st_mtime_ns)
 
-    Learned pairs are left out, since dev sentences among them would come back as they were taught.
-    """
-    decoder = model if isinstance(model, Decoder) else _open(model, model.stat().st_mtime_ns)
-    return (
-        decoder.with_model(as_trained(decoder.model)) if decoder.model.memory.lessons else decoder
-    )
+
+def for_dev_set(model: Path | Decoder) -> Decoder:
+    """Without learned pairs and exact matches, since a dev sentence among those would come back as
+    it is stored."""
+    decoder = as_decoder(model)
+    trained = as_trained(decoder.model) if decoder.model.memory.lessons else decoder.model
+    return decoder.with_model(trained, decoder.settings.for_dev_set())
 
 
 def decode_shard(
@@ -95,7 +97,7 @@ def decode_shard(
     # Size the lattice to hold a list of `list_size` strings. At density 1 it holds about a thousand
     # strings, and mostly over 600.
     density = min(1000.0, max(0.1, (settings.list_size / 600) ** 0.5))
-    decoder = as_decoder(model).with_weights(weights)
+    decoder = for_dev_set(model).with_weights(weights)
     effort = settings.tuning_effort or TUNING_EFFORT
     decoder.settings = decoder.settings.changed(effort=effort, density=density)
     columns = _Columns((name, column) for column, name in enumerate(weights))

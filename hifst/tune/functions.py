@@ -18,7 +18,7 @@ from hifst.neural.pretrained import pretrained_models
 from hifst.neural.settings import PretrainedSettings
 from hifst.translate.decoder import Decoder, several
 from hifst.tune.candidates import Lists, Rows
-from hifst.tune.decoding import Example, as_decoder
+from hifst.tune.decoding import Example, for_dev_set
 from hifst.tune.dev_lattices import DevLine
 from hifst.tune.loop import best_weights, tune
 from hifst.tune.mert import mert
@@ -60,7 +60,7 @@ def tune_weights(
     tuned = decoder.with_weights(best_weights(history))
     if not candidates:
         return tuned
-    first_pass = as_decoder(tuned)
+    first_pass = for_dev_set(tuned)
     lines = [DevLine.of(first_pass, example) for example in examples]
     model, _ = tune_pretrained(first_pass.model, lines, candidates, resources.cores)
     return tuned.with_model(tuned.model.with_pretrained(model.later_passes.pretrained))
@@ -79,7 +79,7 @@ class Reranker(NbestRescorer):
         """A copy with the two weights that give this dev set the best BLEU, found by MERT."""
         parts = []
         for example in _examples(decoder, sentences, references):
-            strings, features = self.candidates(decoder.translate(example.source))
+            strings, features = self.candidates(for_dev_set(decoder).translate(example.source))
             counter = native.References(example.references)
             parts.append(
                 Rows(

@@ -16,7 +16,7 @@ from hifst.io.array_file import map_arrays, write_arrays
 from hifst.translate.decoder import Decoder
 from hifst.tune.bleu import bleu
 from hifst.tune.candidates import Lattices, Lists, Rows, Vector
-from hifst.tune.decoding import SHARD_SENTENCES, Example, as_decoder, decode_shard
+from hifst.tune.decoding import SHARD_SENTENCES, Example, decode_shard, for_dev_set
 from hifst.tune.mert import mert
 from hifst.tune.mira import mira
 from hifst.tune.risk import describe, minimum_risk, objective
@@ -66,7 +66,7 @@ def tune(
     """
     numbers = count()
     folds = [(model, [replace(e, number=next(numbers)) for e in part]) for model, part in folds]
-    loaded = as_decoder(folds[0][0]).model
+    loaded = for_dev_set(folds[0][0]).model
     examples = [example for _, part in folds for example in part]
     names = loaded.features()
     # An entity function does not declare its features, so their names come from the weights.

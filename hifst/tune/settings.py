@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hifst.settings import Settings, setting
 
-TRAINING_EFFORT, TUNING_EFFORT = 2, 4
+TUNING_EFFORT, QUICK_EFFORT = 4, 2
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class TuningSettings(Settings):
     tuning_effort: int | None = setting(
         None,
         "The effort of the search while tuning, from 1, the quickest, to 9. By default it is "
-        f"{TRAINING_EFFORT} for a model that is being trained, and {TUNING_EFFORT} for any other.",
+        f"{TUNING_EFFORT}, or {QUICK_EFFORT} in training a model for which few rules are enough.",
         least=1,
         most=9,
     )

@@ -20,7 +20,7 @@ import hifst
 from hifst.corpus.settings import CorpusSettings
 from hifst.errors import HifstError, SentenceError
 from hifst.model.journal import Position, read_journal
-from hifst.model.teaching import learn_files
+from hifst.translate.teaching import learn_files
 
 SENTENCE, TRANSLATION = "La nomo1 la nomo2 verbo3.", "The noun1 verb3 the noun2."
 OTHER = "La nomo5 adjo1 la nomo1 verbo0."

@@ -27,7 +27,8 @@ class SourceSentence:
     tokens: PreparedSentence
     terms: Sequence[Occurrence] = ()  # of the user's glossary
     entities: Sequence[Proposal] = ()
-    rules: Sequence[tuple[int, Rule]] = ()  # more rules without nonterminals, and where they start
+    rules: Sequence[tuple[int, Rule]] = ()  # more rules, and where they start
+    similarity: float = 0  # of the nearest stored pair, if that gave a loose match
 
     @cached_property
     def _in_terms(self) -> set[int]:

@@ -107,6 +107,10 @@ void construct_index(CorpusIndex* self, const AlignedCorpus& corpus, const Vocab
   view_bytes(arrays, "target_counts", index.links.target);
   view(arrays, "forward_jumps", index.links.forward_jumps);
   view(arrays, "backward_jumps", index.links.backward_jumps);
+  if (arrays.contains("source_null_costs")) {
+    view(arrays, "source_null_costs", index.source_null_costs);
+    view(arrays, "target_null_costs", index.target_null_costs);
+  }
   index.settings = {max_phrase, max_symbols, max_gaps, max_translations, sample, domain_start};
   index.cache = std::make_shared<PatternCache>();
   size_t words = corpus.source.words.size;

@@ -1,5 +1,5 @@
 // Aligns one new sentence pair with the counts of all the links that the model has.
-#include "index/corrections.h"
+#include "index/learned.h"
 #include "train/word_sampler.h"
 
 namespace hifst {
@@ -20,6 +20,12 @@ float spelling_bonus(std::string_view a, std::string_view b) {
   return are_long && a.substr(0, kStartBytes) == b.substr(0, kStartBytes) ? kSameStart : 0;
 }
 
+// A new word gets a number that has no counts.
+int number_in(const LearnedPairs::Language& language, std::string_view word) {
+  int number = language.find(word);
+  return number < 0 ? std::numeric_limits<int>::max() - 1 : number;
+}
+
 // One direction's model for one pair, as `resample_links` takes it. The pair's own links are not
 // counted.
 class PairModel {
@@ -34,11 +40,11 @@ class PairModel {
                      : pairs.link_count(generated_word, given_word);
     };
     std::vector<int> words{kNull};
-    for (const std::string& word : given) words.push_back(given_language.find(word));
+    for (const std::string& word : given) words.push_back(number_in(given_language, word));
     const AlignedCorpus& corpus = pairs.index().corpus;
     float text_size = (forward ? corpus.target : corpus.source).words.size + 1.0f;
     for (const std::string& text : generated) {
-      int word = generated_language.find(text);
+      int word = number_in(generated_language, text);
       float unigram = (generated_language.counts(word).occurrences + 1) / text_size;
       for (size_t i = 0; i < width_; ++i) {
         // Witten-Bell smoothing: a word with many different translations may well get another.
@@ -78,12 +84,9 @@ class PairModel {
 
 }  // namespace
 
-std::vector<uint8_t> LearnedPairs::align(const Words& source, const Words& target) {
+std::vector<uint8_t> LearnedPairs::align(const Words& source, const Words& target) const {
   if (std::max(source.size(), target.size()) > kMaxTrainingWords)
     throw std::invalid_argument("the pair is too long");
-  std::vector<int32_t> source_words, target_words;
-  for (const std::string& word : source) source_words.push_back(source_.add(word));
-  for (const std::string& word : target) target_words.push_back(target_.add(word));
   PairModel models[] = {{*this, source, target, true}, {*this, target, source, false}};
   int lengths[] = {count(target), count(source)};  // of what each direction generates
   std::vector<std::vector<uint8_t>> samples[2];
@@ -104,8 +107,6 @@ std::vector<uint8_t> LearnedPairs::align(const Words& source, const Words& targe
     for (const std::vector<uint8_t>& sample : samples[d]) views[d].push_back(sample.data());
   std::vector<uint8_t> links;
   symmetrize(views[0], views[1], lengths[1], lengths[0], Symmetrization::kGrowDiagFinalAnd, links);
-  link_corrections(*this, {source_words.data(), source.size()},
-                   {target_words.data(), target.size()}, links);
   return links;
 }
 

@@ -25,6 +25,9 @@ struct IndexSettings {
 struct Segment {
   AlignedCorpus corpus;
   Marks<Array> marks;
+  // By word: -log10 of the share of its occurrences that are unaligned. An index that has them also
+  // gives no rule that turns punctuation into words. Those of model version 2 have neither.
+  Array<float> source_null_costs, target_null_costs;
 };
 
 // The counts of one word's alignment links. An unaligned occurrence counts as a link with kNull.

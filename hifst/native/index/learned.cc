@@ -1,8 +1,6 @@
 // Adds sentence pairs to the learned corpus.
 #include "index/learned.h"
 
-#include "index/corrections.h"
-
 namespace hifst {
 namespace {
 
@@ -59,19 +57,16 @@ Segment LearnedPairs::segment() const {
            {view(target_words_), view(target_start_)},
            view(links_),
            view(link_start_)},
-          {view(marks_.source), view(marks_.target), view(marks_.sentence)}};
+          {view(marks_.source), view(marks_.target), view(marks_.sentence)},
+          index_->source_null_costs,
+          index_->target_null_costs};
 }
 
 std::vector<int32_t> LearnedPairs::occurrences(int word) const {
   std::vector<int32_t> found;
-  if (size_t(word) < by_source_word_.size())
-    for (int at = by_source_word_[word].last_position; at >= 0; at = previous_[at])
-      found.push_back(at);
+  if (size_t(word) < ends_.size())
+    for (int at = ends_[word] - 1; at >= 0; at = previous_[at]) found.push_back(at);
   return found;
-}
-
-LearnedPairs::Correction LearnedPairs::correction(int word) const {
-  return size_t(word) < by_source_word_.size() ? by_source_word_[word].correction : Correction{};
 }
 
 int LearnedPairs::link_count(int source, int target) const {
@@ -92,10 +87,10 @@ void LearnedPairs::add(const Words& source, const Words& target,
   int number = size();
   for (const std::string& text : source) {
     int word = source_.add(text);
-    by_source_word_.grow(word + 1);
-    previous_.push_back(by_source_word_[word].last_position);
-    by_source_word_.edit(word).last_position = count(source_words_);
+    ends_.grow(word + 1);
+    previous_.push_back(ends_[word] - 1);
     source_words_.push_back(word);
+    ends_.edit(word) = count(source_words_);
   }
   for (const std::string& text : target) target_words_.push_back(target_.add(text));
   links_.insert(links_.end(), links.begin(), links.end());
@@ -105,8 +100,6 @@ void LearnedPairs::add(const Words& source, const Words& target,
   marks_.sentence.resize(source_words_.size(), number);
 
   Segment pairs = segment();
-  for (auto [word, correction] : corrections_in(*this, pairs.corpus, number))
-    by_source_word_.edit(word).correction = correction;
   count_links(pairs.corpus, number);
   auto weights = [&](int source_word, int target_word) {
     float times = float(link_count(source_word, target_word));

@@ -1,5 +1,5 @@
 // The sentence pairs that a model has learned since it was trained: a small corpus in memory,
-// beside the indexed one. To learn a pair, copy this, `align` the pair, and `add` it to the copy;
+// beside the indexed one. To learn a pair, `align` it, copy this, and `add` it to the copy;
 // threads that translate with the original are not disturbed.
 //
 // Words have their numbers in the index. New words are numbered after those.
@@ -29,17 +29,11 @@ class LearnedPairs {
     WordCounts counts(int word) const;
     WordCounts& edit_counts(int word);
   };
-  // The translation that a source word got the last time it was taught, if that overruled the
-  // model's own choice. `strength`, up to 1, says how surely that was meant as a correction.
-  struct Correction {
-    int target = kNull;
-    float strength = 0;
-  };
 
   explicit LearnedPairs(const CorpusIndex& index);
 
-  // The links of a new pair, as (source position, target position), sorted. Its words get numbers.
-  std::vector<uint8_t> align(const Words& source, const Words& target);
+  // The links of a new pair, as (source position, target position), sorted.
+  std::vector<uint8_t> align(const Words& source, const Words& target) const;
   void add(const Words& source, const Words& target, const std::vector<uint8_t>& links);
 
   const CorpusIndex& index() const { return *index_; }
@@ -50,15 +44,10 @@ class LearnedPairs {
   Segment segment() const;
   // The positions of a source word in the segment, the newest first.
   std::vector<int32_t> occurrences(int word) const;
-  Correction correction(int word) const;
   // How often two words were linked, in both corpora together. Either may be kNull.
   int link_count(int source, int target) const;
 
  private:
-  struct SourceWord {
-    int last_position = -1;
-    Correction correction;
-  };
   void count_links(const AlignedCorpus& corpus, int number);
 
   const CorpusIndex* index_;
@@ -68,7 +57,7 @@ class LearnedPairs {
   std::vector<uint8_t> links_;
   Marks<Vector> marks_;
   std::vector<int32_t> previous_;  // by position: where the same source word stood before, or -1
-  PagedVector<SourceWord> by_source_word_;
+  PagedVector<int> ends_;          // by source word: its last position plus 1, or 0
   PagedMap link_counts_;
 };
 

@@ -25,6 +25,11 @@ void prefetch(Array<T> values, uint64_t at) {
   __builtin_prefetch(values.data + std::min<uint64_t>(at, values.size));
 }
 
+// A word that the index does not have is taken to be unaligned one time in ten.
+float null_cost(Array<float> costs, int word) {
+  return size_t(word) < costs.size ? costs[word] : 1;
+}
+
 // A step near n times the golden ratio, which visits 0 ... n - 1 once each, and evenly at any time.
 size_t even_step(size_t n) {
   size_t step = size_t(n * 0.6180339887) | 1;
@@ -255,7 +260,8 @@ void PatternExtractor::add_candidate(int edges, int base, Range phrase, const Ra
   int& place = places_[key + edges];
   if (place < 0) {
     place = count(candidates);
-    candidates.push_back({key, source_spans, target_spans, pair, 0, 0, source_cost, target_cost});
+    candidates.push_back(
+        {key, source_spans, target_spans, pair, 0, 0, source_cost, target_cost, pair});
   }
   Candidate& candidate = candidates.at(place);
   if (source_cost + target_cost < candidate.source_cost + candidate.target_cost) {
@@ -292,7 +298,7 @@ void PatternExtractor::keep_best(int edges) {
 void PatternExtractor::describe(const Candidate& candidate) {
   const AlignedCorpus& corpus = segment_->corpus;
   Extracted::Translation translation{};
-  translation.key = candidate.key;
+  translation.key = candidate.key, translation.first_pair = candidate.first_pair;
   translation.domain_count = candidate.domain_count;
   translation.count = candidate.count, translation.times = candidate.times;
   translation.source_cost = candidate.source_cost * kCostStep;
@@ -301,8 +307,9 @@ void PatternExtractor::describe(const Candidate& candidate) {
 
   int64_t start = corpus.source.start[candidate.pair];
   for_each_symbol(candidate.source_spans, [&](int at, int nonterminal) {
-    translation.unaligned_source +=
-        nonterminal == kWord && !segment_->marks.source[start + at].aligned();
+    if (nonterminal != kWord || segment_->marks.source[start + at].aligned()) return;
+    ++translation.unaligned_source;
+    translation.dropped += null_cost(segment_->source_null_costs, corpus.source.words[start + at]);
   });
   // The target side's count is that of its runs of words, if they met by chance.
   start = corpus.target.start[candidate.pair];
@@ -318,7 +325,10 @@ void PatternExtractor::describe(const Candidate& candidate) {
   for_each_symbol(candidate.target_spans, [&](int at, int nonterminal) {
     out_->symbols.push_back(nonterminal == kWord ? corpus.target.words[start + at] : ~nonterminal);
     if (nonterminal != kWord) return end_run();
-    translation.unaligned_target += !segment_->marks.target[start + at].aligned();
+    if (!segment_->marks.target[start + at].aligned()) {
+      ++translation.unaligned_target;
+      translation.inserted += null_cost(segment_->target_null_costs, out_->symbols.back());
+    }
     run = {run.size() ? run.first : at, at + 1};
   });
   end_run();

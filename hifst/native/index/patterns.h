@@ -41,7 +41,9 @@ struct Extracted {
     float source_cost, target_cost;  // -log10 of those weights
     float log_target_count;          // an estimate: log10 of the target side's count in the corpus
     uint8_t unaligned_source, unaligned_target;
-    Range symbols, links;  // in the arrays below, coded as in grammar/rule_table.h
+    float dropped, inserted;  // the sums of those words' null costs
+    int first_pair;           // the first of the sample that has it
+    Range symbols, links;     // in the arrays below, coded as in grammar/rule_table.h
   };
   int matches = 0;      // occurrences in the sample
   float scale = 1;      // how many times as many the whole segment has, by estimate
@@ -71,6 +73,7 @@ class PatternExtractor {
   struct Candidate {
     uint64_t key, source_spans, target_spans;  // as in train/corpus.h
     int pair, times, last_match, source_cost, target_cost;
+    int first_pair;
     float count = 0, domain_count = 0;
   };
   void prefetch_pairs(Array<int> positions) const;

@@ -1,6 +1,7 @@
 // Lists the patterns of a sentence or source lattice, looks each up, and scores its rules.
 #include "index/sentence_rules.h"
 
+#include <cctype>
 #include <deque>
 #include <utility>
 
@@ -25,19 +26,27 @@ enum Feature {
   kUnalignedTarget,
   kNonterminals,
   kSwapped,
+  kDroppedSource,
+  kInsertedTarget,
   kRareness,
   kInDomain,
   kDomainShare,
   kNotInDomain,
   kLearned,
-  kCorrected,
+  kLearnedShare,
+  kLearnedRecency,
+  kNotLearned,
   kFeatures
 };
 const char* const kFeatureNames[kFeatures] = {
-    "EgivenF",  "FgivenE",     "LexEgivenF",   "LexFgivenE",      "RulePenalty",     "Once",
-    "Twice",    "Incoherence", "SourceRarity", "UnalignedSource", "UnalignedTarget", "Nonterminals",
-    "Swapped",  "Rareness",    "InDomain",     "DomainShare",     "NotInDomain",     "Learned",
-    "Corrected"};
+    "EgivenF",         "FgivenE",         "LexEgivenF",
+    "LexFgivenE",      "RulePenalty",     "Once",
+    "Twice",           "Incoherence",     "SourceRarity",
+    "UnalignedSource", "UnalignedTarget", "Nonterminals",
+    "Swapped",         "DroppedSource",   "InsertedTarget",
+    "Rareness",        "InDomain",        "DomainShare",
+    "NotInDomain",     "Learned",         "LearnedShare",
+    "LearnedRecency",  "NotLearned"};
 
 // A pattern is cached if its rarest chunk has this many occurrences. Rarer ones are as quick to
 // extract again, and seldom return.
@@ -46,7 +55,30 @@ constexpr size_t kCachedFrom = 24;
 constexpr int kLearnedSample = 20;
 // In P(target | source), the indexed corpus weighs as much as this many learned occurrences. In
 // simulated post-editing on a dev set, 5 does as well.
-constexpr float kIndexWeight = 2;
+const float kIndexWeight = getenv("K") ? atof(getenv("K")) : 2;
+
+// Without the joiners of text/tokens.py.
+std::string_view bare(std::string_view token) {
+  constexpr std::string_view kJoiner = "￭";
+  if (token.substr(0, kJoiner.size()) == kJoiner) token.remove_prefix(kJoiner.size());
+  return token.substr(0, token.find(kJoiner));
+}
+
+// Whether the token is a mark that ends or divides a sentence. Others, such as & and %, are words
+// in some languages.
+bool is_punctuation(std::string_view token) {
+  for (std::string_view mark : {".", ",", ":", ";", "!", "?", "...", "…", "。", "、", "，", "：",
+                                "；", "！", "？", "।", "،", "؟"})
+    if (bare(token) == mark) return true;
+  return false;
+}
+
+// Whether the token is punctuation, or a symbol of ASCII or of Unicode's general punctuation.
+bool has_no_letter(std::string_view token) {
+  std::string_view text = bare(token);
+  return is_punctuation(text) || (text.size() == 1 && std::ispunct(uint8_t(text[0]))) ||
+         text.substr(0, 2) == "\xE2\x80";
+}
 
 class RuleFinder {
  public:
@@ -60,8 +92,7 @@ class RuleFinder {
     learned_settings_.sample = kLearnedSample;
     builder_.labels.add("X");
     for (int feature = 0; feature < kFeatures; ++feature) {
-      if (feature >= kLearned ? !pairs.size() : feature >= kRareness && settings_.domain_start < 0)
-        continue;
+      if (!has_feature(feature)) continue;
       features_.push_back(feature);
       builder_.features.add(kFeatureNames[feature]);
     }
@@ -110,6 +141,12 @@ class RuleFinder {
   };
   // What `seen_` holds for a pattern: a bit for each edge set whose rules were added, and this.
   static constexpr int kAbsent = 1 << kEdgeSets;
+
+  bool has_feature(int feature) const {
+    if (feature >= kLearned) return pairs_.size();
+    if (feature >= kRareness) return settings_.domain_start >= 0;
+    return feature < kDroppedSource || index_.source_null_costs.size;
+  }
 
   void charge() {
     checkpoint_();
@@ -261,6 +298,24 @@ class RuleFinder {
             size_t(extracted.ranges[edges].size())};
   }
 
+  bool is_all_punctuation(const Pattern& pattern) const {
+    for (int n = 0; n < pattern.size; ++n)
+      for (int word : pattern.chunks[n])
+        if (!is_punctuation(pairs_.source().word(word))) return false;
+    return true;
+  }
+
+  // Whether the target side has words, and no punctuation among them.
+  bool writes_words_alone(const Extracted& from, const Translation& translation) const {
+    bool has_word = false;
+    for (int at = translation.symbols.first; at < translation.symbols.last; ++at) {
+      if (from.symbols[at] < 0) continue;
+      if (has_no_letter(pairs_.target().word(from.symbols[at]))) return false;
+      has_word = true;
+    }
+    return has_word;
+  }
+
   // Joins the translations from the two corpora, and gives each its features.
   void add_source_side(const Pattern& pattern, int edges, const Extracted& indexed) {
     const Extracted& learned = from_learned_;
@@ -282,6 +337,8 @@ class RuleFinder {
     float old_unit = old.size ? recent_unit * old_weight / old_total : 0;
     float domain_total = indexed.domain_totals[edges];
     float log_domain_total = domain_total ? std::log10(1 + domain_total) : 0;
+    float log_recent_total = recent_total ? std::log10(1 + recent_total) : 0;
+    bool only_punctuation = index_.source_null_costs.size && is_all_punctuation(pattern);
     local_source_.clear();
     for (int symbol : source_)
       local_source_.push_back(symbol < 0 ? symbol : local(pairs_.source(), 0, symbol));
@@ -293,6 +350,7 @@ class RuleFinder {
 
     auto add = [&](const Translation* in_old, const Translation* in_recent) {
       const Translation& shown = in_old ? *in_old : *in_recent;
+      if (only_punctuation && writes_words_alone(in_old ? indexed : learned, shown)) return;
       float old_count = in_old ? in_old->count : 0, recent_count = in_recent ? in_recent->count : 0;
       int times = (in_old ? in_old->times : 0) + (in_recent ? in_recent->times : 0);
       float joint = old_count * indexed.scale + recent_count * learned.scale;
@@ -306,7 +364,12 @@ class RuleFinder {
       values[kRareness] = 1.0f / times, values[kInDomain] = in_domain > 0;
       values[kDomainShare] = in_domain / (domain_total + 1);
       values[kNotInDomain] = in_domain || in_recent ? 0 : log_domain_total;
+      values[kDroppedSource] = shown.dropped, values[kInsertedTarget] = shown.inserted;
       values[kLearned] = in_recent != nullptr;
+      values[kLearnedShare] = recent_count / (recent_total + 1);
+      values[kLearnedRecency] =
+          in_recent ? 1 / std::sqrt(float(pairs_.size() - in_recent->first_pair)) : 0;
+      values[kNotLearned] = in_recent ? 0 : log_recent_total;
       add_rule(in_old ? indexed : learned, shown, values);
     };
     auto with_key = [](Array<Translation> all, uint64_t key) -> const Translation* {
@@ -324,7 +387,7 @@ class RuleFinder {
     builder_.begin_rule(0);
     for (int symbol : local_source_) builder_.add_source(symbol);
     int previous = -1;
-    values[kSwapped] = values[kCorrected] = 0;
+    values[kSwapped] = 0;
     for (int at = 0; at < translation.symbols.size(); ++at) {
       int symbol = target[at];
       builder_.add_target(symbol < 0 ? symbol : local(pairs_.target(), 1, symbol));
@@ -332,14 +395,10 @@ class RuleFinder {
       values[kSwapped] += ~symbol < previous;
       previous = ~symbol;
     }
-    for (int at = translation.links.first, corrected = -1; at < translation.links.last; at += 2) {
+    for (int at = translation.links.first; at < translation.links.last; at += 2) {
       int i = from.links[at], j = from.links[at + 1];
       if (i >= count(source_) || j >= translation.symbols.size()) throw Damaged();
       builder_.add_link(i, j);
-      if (!pairs_.size()) continue;
-      LearnedPairs::Correction correction = pairs_.correction(source_[i]);
-      if (correction.target == target[j] && std::exchange(corrected, i) != i)
-        values[kCorrected] += correction.strength;
     }
     for (int number = 0; number < count(features_); ++number)
       builder_.add_feature(number, values[features_[number]]);

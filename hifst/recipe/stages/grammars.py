@@ -73,6 +73,7 @@ def links_for_tuning(out: Path, workers: Workers, corpus: Path, links: Path, uns
     found.without([start + pair for start in starts for pair in pairs]).save(out / "links.bin")
 
 
+@version(2)
 def indexing(
     out: Path,
     workers: Workers,

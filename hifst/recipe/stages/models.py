@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from hifst.corpus.segments import Segments
 from hifst.execution.workers import Workers
 from hifst.grammar.back_off import COMPOUND, SIMILAR_WORD
 from hifst.grammar.entities import EntityPatterns
-from hifst.grammar.grammar import PASS_THROUGH, Grammar
+from hifst.grammar.grammar import MATCH, PASS_THROUGH, Grammar
 from hifst.grammar.index import CorpusIndex, IndexedRules
 from hifst.grammar.space import DELETION, Space
 from hifst.grammar.table import RuleTable
@@ -17,10 +18,11 @@ from hifst.io.files import write_lines
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, lm_name
 from hifst.model.directory import read_directory, write_model
+from hifst.model.memory import Memory
 from hifst.model.model import Model
 from hifst.model.settings import SearchSettings
 from hifst.recipe.stages.grammars import HISTORY, INDEX
-from hifst.recipe.stages.texts import preparation_in, read_examples
+from hifst.recipe.stages.texts import MEMORY, preparation_in, read_examples
 from hifst.recipe.store import resumable, version, write_json
 from hifst.training.bitext import Bitext
 from hifst.training.rule_features import INITIAL_WEIGHTS
@@ -44,6 +46,7 @@ def _initial_weights(model: Model, first_pass_lms: Collection[str]) -> dict[str,
     initial |= induced.INITIAL_WEIGHTS
     initial |= {SIMILAR_WORD: -1.5, COMPOUND: -1.5, "InDomain": 0.2, "DomainShare": 0.3}
     initial |= {DOMAIN_LM: 0.2, CLASS_LM: 0.2, CLASS_LM + UNKNOWN_SUFFIX: 0.5}
+    initial |= {MATCH.words: -0.2, MATCH.edits: -0.5, "DroppedSource": -0.5, "InsertedTarget": -0.2}
     for name in first_pass_lms:
         initial |= {name: 1 / len(first_pass_lms), name + UNKNOWN_SUFFIX: -2 / len(first_pass_lms)}
     return {name: initial.get(name, 0.0) for name in model.features()}
@@ -63,6 +66,7 @@ def model(
     further_lms: Mapping[str, Path] | None = None,
     backs_off: bool = False,
     start: Path | None = None,
+    memory: Path | None = None,
 ) -> None:
     """An untuned model directory, whose large files are hard links to those of earlier stages.
 
@@ -80,6 +84,7 @@ def model(
         preparation=preparation_in(preparation),
         space=space,
         backs_off=backs_off,
+        memory=Memory(Segments.open(memory / MEMORY) if memory else None),
     )
     if not weights:
         initial, earlier = _initial_weights(built, named), read_weights(start) if start else {}

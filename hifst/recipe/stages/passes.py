@@ -28,7 +28,7 @@ from hifst.recipe.stages.texts import read_examples
 from hifst.recipe.store import version, write_json
 from hifst.translate.decoder import Decoder
 from hifst.translate.route import Alternatives, Line, Options, Searched, translate_batch
-from hifst.tune.decoding import SHARD_SENTENCES, Example, as_decoder
+from hifst.tune.decoding import SHARD_SENTENCES, Example, as_decoder, for_dev_set
 from hifst.tune.dev_lattices import DevLine, saved_lattice
 from hifst.tune.later_passes import tune_later_passes
 
@@ -121,7 +121,7 @@ def later_tuning(
     workers.release()
     lines = []
     for model, lm, dev, lattices in folds:
-        decoder = as_decoder(model)
+        decoder = for_dev_set(model)
         with_lm = replace(decoder.model, later_passes=LaterPasses(_second_lm(lm)))
         lines += dev_lines(decoder.with_model(with_lm), dev, lattices)
     tuned = tune_later_passes(lines, fixed, gains, workers.resources.cores)

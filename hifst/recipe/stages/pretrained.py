@@ -19,7 +19,7 @@ from hifst.recipe.stages.texts import read_examples
 from hifst.recipe.store import version, write_json
 from hifst.recipe.system import PRETRAINED
 from hifst.translate.route import Options, translate_batch
-from hifst.tune.decoding import Example, as_decoder
+from hifst.tune.decoding import Example, as_decoder, for_dev_set
 from hifst.tune.pretrained import tune_pretrained
 
 VERDICTS, _PASSES = "pretrained.json", "passes.json"
@@ -38,7 +38,7 @@ def pretrained_tuning(
     lines = [
         line
         for model, dev, lattices in folds
-        for line in dev_lines(as_decoder(model), dev, lattices)
+        for line in dev_lines(for_dev_set(model), dev, lattices)
     ]
     tuned, verdicts = tune_pretrained(lines[0].model, lines, models, workers.resources.cores)
     write_json(out / _PASSES, [rescorer.stored() for rescorer in tuned.later_passes.pretrained])

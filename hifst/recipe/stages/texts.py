@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from hifst.corpus.pairs import read_pairs, read_test_set
+from hifst.corpus.segments import Segments
 from hifst.corpus.settings import CorpusSettings
 from hifst.errors import HifstError, SentenceError
 from hifst.execution.progress import progress
@@ -31,7 +32,7 @@ _SHARD_LINES = 2000  # that a worker tokenizes at once, in under a second
 _BATCH_SHARDS = 50  # that are in memory at once
 _LEARNING_LINES = 200_000  # the preparation is learnt from at most so many pairs, held in memory
 _RAW_SOURCE = "raw-source"
-FOLDED = "folded.json"
+FOLDED, RAW, MEMORY = "folded.json", "-raw.txt", "memory.bin"
 
 log = logging.getLogger("hifst")
 
@@ -92,7 +93,7 @@ def one_file_corpus(
             target.write(target_line.encode() + b"\n")
 
 
-@version(2)
+@version(3)
 def corpus(
     out: Path,
     workers: Workers,
@@ -136,7 +137,9 @@ def corpus(
     preparation = _learnt_preparation(sample, settings)
     write_preparation(preparation, out)
     for column, name in enumerate(SIDES):
-        lines = ("" if n in dropped else pair[column] for n, pair in enumerate(all_pairs()))
+        raw = out / f"{name}{RAW}"
+        write_lines(raw, ("" if n in dropped else p[column] for n, p in enumerate(all_pairs())))
+        lines = read_lines(raw, cr_ends_line=False)
         prepared = _prepared(lines, out / FILE, column == 0, workers)
         write_lines(out / f"{name}.txt", progress(prepared, f"preparing the {name} text", size))
     Bitext.number(out)
@@ -152,6 +155,14 @@ def corpus(
 def read_numbers(file: Path | None) -> list[int]:
     """The pairs that a file such as FOLDED lists."""
     return json.loads(file.read_bytes()) if file else []
+
+
+def translation_memory(out: Path, workers: Workers, corpus: Path, unseen: Path | None) -> None:
+    """The corpus as it came, less the pairs that `unseen` lists."""
+    left_out = {*read_numbers(unseen)}
+    sides = (read_lines(corpus / f"{name}{RAW}", cr_ends_line=False) for name in SIDES)
+    pairs = enumerate(zip(*sides, strict=True))
+    Segments.of(("", "") if n in left_out else pair for n, pair in pairs).save(out / MEMORY)
 
 
 def _learnt_preparation(

@@ -10,7 +10,7 @@ from hifst.grammar.index import CorpusIndex, IndexedRules
 from hifst.recipe.stages.texts import read_examples
 from hifst.recipe.store import write_json
 from hifst.translate.decoder import Decoder
-from hifst.tune.decoding import as_decoder
+from hifst.tune.decoding import for_dev_set
 from hifst.tune.workload import few_rules_suffice, needed_effort
 
 NEEDS = "needs.json"
@@ -29,7 +29,7 @@ def _with_limits(decoder: Decoder, limits: dict[str, int]) -> Decoder:
 
 def rules_needed(out: Path, workers: Workers, model: Path, dev: Path, more: dict[str, int]) -> None:
     """NEEDS says whether the model's index needs `more`, its limits for a larger set of rules."""
-    few = as_decoder(model)
+    few = for_dev_set(model)
     needs_more = not few_rules_suffice(few, _with_limits(few, more), read_examples(dev))
     if needs_more:
         log.info("the dev set calls for the larger sample of rules, which takes more time")
@@ -38,6 +38,6 @@ def rules_needed(out: Path, workers: Workers, model: Path, dev: Path, more: dict
 
 def effort_needed(out: Path, workers: Workers, model: Path, dev: Path) -> None:
     """NEEDS has the effort."""
-    effort = needed_effort(as_decoder(model), read_examples(dev))
+    effort = needed_effort(for_dev_set(model), read_examples(dev))
     log.info("the dev set calls for --effort %d, which becomes the model's default", effort)
     write_json(out / NEEDS, effort)

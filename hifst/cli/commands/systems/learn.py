@@ -29,7 +29,7 @@ def learn(model: Path, forget: bool, **options: Any) -> None:
     They count at once, also for programs that have the model open, and a newer pair overrules an
     older one. They are kept in the model's file learned.jsonl, which --corpus also takes.
     """
-    from hifst.model.teaching import forget_files, learn_files
+    from hifst.translate.teaching import forget_files, learn_files
 
     settings = CorpusSettings(**given(CorpusSettings, options))
     change = forget_files if forget else learn_files

@@ -11,44 +11,46 @@ from hifst.execution.progress import progress
 from hifst.io.files import PathLike, name_of
 from hifst.model import journal, learning
 from hifst.model.directory import read_directory
-from hifst.model.model import Model
 from hifst.text.words import split
+from hifst.translate.decoder import Decoder
 
 # Pairs that go to the disk at once. Other writers wait meanwhile, for about half a second.
-_BATCH = 250
+_BATCH = 50
 
 log = logging.getLogger("hifst")
 
 
 def _open(
     folder: Path, files: Sequence[PathLike], encoding: str, settings: CorpusSettings
-) -> tuple[Model, list[tuple[str, str]]]:
-    """The model and all the pairs, so that a fault in the files shows before anything changes."""
-    model, _ = read_directory(folder, None)
+) -> tuple[Decoder, list[tuple[str, str]]]:
+    """The decoder and all the pairs, so that a fault in the files shows before anything changes."""
+    decoder = Decoder.from_model(*read_directory(folder, None))
+    model = decoder.model
     learning.require_index(model)
     if len(files) == 1 and journal.is_journal(Path(files[0])):
         lessons, _, _ = journal.read_journal(Path(files[0]), journal.Position())
-        return model, [(lesson.source, lesson.target) for lesson in lessons]
+        return decoder, [(lesson.source, lesson.target) for lesson in lessons]
     if not settings.languages and (languages := model.preparation.languages):
         settings = settings.changed(languages=languages if len({*languages}) == 2 else ())
-    return model, list(read_pairs(files, encoding, settings))
+    return decoder, list(read_pairs(files, encoding, settings))
 
 
 def learn_files(
     folder: Path, files: Sequence[PathLike], encoding: str, settings: CorpusSettings
 ) -> int:
     """Returns how many pairs could not be learned. One with an empty side is only counted."""
-    model, pairs = _open(folder, files, encoding, settings)
+    decoder, pairs = _open(folder, files, encoding, settings)
+    model = decoder.model
     usable = [(number, pair) for number, pair in enumerate(pairs, 1) if all(map(split, pair))]
     starts, failed = range(0, len(usable), _BATCH), 0
     for start in progress(starts, "learning", len(starts)):
         batch = usable[start : start + _BATCH]
         try:
-            model = learning.learn(model, [pair for _, pair in batch])
+            model = learning.learn(model, [pair for _, pair in batch], decoder.review)
         except SentenceError:
             for number, pair in batch:
                 try:
-                    model = learning.learn(model, [pair])
+                    model = learning.learn(model, [pair], decoder.review)
                 except SentenceError as error:
                     log.error("%s, pair %d: %s", name_of(files[0]), number, error)
                     failed += 1
@@ -66,8 +68,8 @@ def forget_files(
     folder: Path, files: Sequence[PathLike], encoding: str, settings: CorpusSettings
 ) -> int:
     """Returns 0, since a pair that was never learned is no failure."""
-    model, pairs = _open(folder, files, encoding, settings)
-    model, dropped = learning.forget(model, pairs)
+    decoder, pairs = _open(folder, files, encoding, settings)
+    model, dropped = learning.forget(decoder.model, pairs)
     if not dropped:
         log.warning("none of these pairs was learned; both texts must match those in the journal")
     log.info("forgot %s, and kept %s", counted(dropped, "pair"), f"{len(model.memory.lessons):,}")
