@@ -164,7 +164,8 @@ nb::list describe(const Forest& forest, const Chart& chart, const TargetModel& m
   for (const Described& described : all) {
     nb::dict features;
     for (auto [id, value] : described.features) features[names[id]] = value;
-    result.append(nb::make_tuple(tuple_of(described.words), described.score, features, described.rules));
+    result.append(
+        nb::make_tuple(tuple_of(described.words), described.score, features, described.rules));
   }
   return result;
 }

@@ -364,7 +364,9 @@ class Alignment {
     int first = count(forest_.symbols);
     for (int at = path.base; at < count(path_); ++at) forest_.symbols.push_back(path_[at]);
     double cost = chart_.rules[rule].cost + path.words;
-    found_.push_back({end, {rule, {first, count(forest_.symbols)}, cost, cost + path.cells}});
+    Found& found = found_.emplace_back();
+    found.end = end;
+    found.edge = {rule, {first, count(forest_.symbols)}, cost, cost + path.cells};
   }
 
   const Aligner& aligner_;
@@ -378,10 +380,10 @@ class Alignment {
   // By state: the `word_bit` of each word that leaves it, and of epsilon, so that none is 0.
   std::vector<uint64_t> next_words_;
   Forest forest_;
-  std::vector<End> ends_;  // by node
+  std::vector<End> ends_;         // by node
   std::vector<Ending> endings_;   // scratch for `add_nodes`
   std::vector<int> end_numbers_;  // likewise, by state: its ending and then its node; else -1
-  IndexMap matched_;
+  IndexMap matched_;              // by cell and state: an index into `ranges_`
   std::vector<Range> ranges_;
   std::vector<int> path_;
   std::vector<Found> found_;

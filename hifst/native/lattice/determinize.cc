@@ -87,9 +87,21 @@ class Determinizer {
     return words_[symbol];
   }
 
-  // The union of these edges' strings, each continued by what follows its node. It uses the edges up.
+  // The edge's strings, each continued by what follows its node.
+  Language strings_of(const Edge& edge) {
+    Language rest{following_[edge.node].state, following_[edge.node].cost + edge.cost};
+    if (!(edge.cost < kInfinity)) return {};
+    for (const int* at = edge.end; at != edge.next && rest.state >= 0;) {
+      Language start = language_of(*--at);
+      rest = pool_.unite({}, {start.state, start.cost + rest.cost}, rest.state);
+    }
+    return rest;
+  }
+
+  // The union of these edges' `strings_of`. It uses the edges up.
   Language strings(Edge* first, int size) {
     checkpoint_();
+    if (size == 1) return strings_of(*first);
     Edge* last = first + size;
     Edge* unfinished = std::partition(first, last, [](const Edge& edge) { return edge.ended(); });
     std::sort(first, unfinished, [](const Edge& a, const Edge& b) { return a.node < b.node; });

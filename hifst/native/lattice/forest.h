@@ -80,11 +80,11 @@ class Aligner {
   // A node of a cell's prefix tree over target sides.
   struct Node {
     int symbol;
-    Range applications;  // the applications that end here
-    Range cells;         // the children that read a cell, sorted by `above_best`
-    Range words;         // the children that read a word, sorted by it
-    uint64_t next_words;  // the `word_bit` of each of those; all bits if no word need come next
-    double above_best;   // the best bound below it, less the cell's
+    Range applications;   // the applications that end here
+    Range cells;          // the children that read a cell, sorted by `above_best`
+    Range words;          // the children that read a word, sorted by it
+    uint64_t next_words;  // a bit for each of those words; all bits if no word need come next
+    double above_best;    // the best bound below it, less the cell's
   };
   Acceptor relabel(const Acceptor& targets) const;
   std::vector<int> usable_rules() const;

@@ -29,12 +29,12 @@ class Pool {
   Language prepend(int word, Language rest) {
     --budget_;
     // Most states follow one word only, and those need no hashing.
-    int known = states_[rest.state].before;
-    if (known >= 0 && states_[known].word == word) return {known, rest.cost};
-    int& number = known < 0 ? known : numbers_[mix(1, pack(word, rest.state))];
-    if (number >= 0) return {number, rest.cost};
-    if (known < 0) states_[rest.state].before = count(states_);
-    number = count(states_);
+    int& before = states_[rest.state].before;
+    int& known = before < 0 || states_[before].word == word
+                     ? before
+                     : numbers_[mix(1, pack(word, rest.state))];
+    if (known >= 0) return {known, rest.cost};
+    int number = known = count(states_);
     states_.push_back({{count(arcs_), count(arcs_) + 1}, kInfinity, word, rest.state});
     arcs_.push_back({word, rest.state, 0});
     return {number, rest.cost};
@@ -47,6 +47,7 @@ class Pool {
     if (!sum_ && a.state >= 0 && b.cost >= a.cost &&
         b.cost - a.cost >= greatest_gain(a.state, b.state, then))
       return a;
+    count_step();
     // Pass over the words that all the strings start with, and put them back afterwards.
     size_t base = shared_.size();
     int whole = a.state;
@@ -105,9 +106,10 @@ class Pool {
   struct State {
     Range arcs;
     double final;
-    // If it has one arc and is not final, as most states: that arc, which costs 0. Else no word.
+    // Most states have one arc, which costs 0, and are not final. They repeat that arc here; in
+    // the others, `word` is 0.
     int word = 0, next = -1;
-    int before = -1;  // the first such state that leads here
+    int before = -1;  // the first state of that kind that leads here
   };
 
   void count_step() {
@@ -115,8 +117,9 @@ class Pool {
     if (--budget_ < 0) throw TooLarge("the lattice is too large to determinize");
   }
 
-  // The most that any string of `b` followed by `then` costs less there than in `a`; infinite if `a`
-  // lacks one. Unlike a union, this depends on the states alone, so its cache is hit far more often.
+  // The most that any string of `b` followed by `then` costs less there than in `a`; infinite if
+  // `a` lacks one. Unlike a union, this depends on the states alone, so its cache is hit far more
+  // often.
   double greatest_gain(int a, int b, int then) {
     double passed = 0;  // the cost in `a` of the words that all those strings start with
     for (;;) {
@@ -136,12 +139,13 @@ class Pool {
       a = next.state;
       passed += next.cost;
     }
+    const State& y = states_[b];
+    Range arcs = states_[a].arcs;
+    if (y.arcs.size() > arcs.size()) return kInfinity;
     uint64_t key = mix(then, pack(a, b));
     if (int known = gain_numbers_.find(key); known >= 0) return passed + gains_[known];
     count_step();
-    const State& y = states_[b];
     double gain = y.final < kInfinity ? greatest_gain(a, then, kEmptyString) - y.final : -kInfinity;
-    Range arcs = states_[a].arcs;
     for (int at = y.arcs.first; at < y.arcs.last && gain < kInfinity; ++at) {
       const Arc& arc = arcs_[at];
       Language next = take(arcs, arc.label);
@@ -163,7 +167,6 @@ class Pool {
     uint64_t key = forks ? mix(mix(then, pack(a.state, b.state)), bits(cost_difference)) : 0;
     if (int known = forks ? unions_.find(key) : -1; known >= 0)
       return {results_[known].state, results_[known].cost + a.cost};
-    count_step();
 
     // First stack the arcs that `b` adds or improves. If there are any, merge them with the rest of
     // `a`.
@@ -182,11 +185,12 @@ class Pool {
     if (size_t changes = stack_.size(); changes > base || !same) {
       for (size_t at = base; at < changes; ++at) {
         Arc changed = stack_[at];
-        while (next_label(x.arcs) < changed.label) stack_.push_back(arcs_[x.arcs.first++]);
-        take(x.arcs, changed.label);
+        int from = x.arcs.first;
+        bool replaces = take(x.arcs, changed.label).state >= 0;
+        stack_arcs({from, x.arcs.first - replaces});
         stack_.push_back(changed);
       }
-      while (x.arcs.size()) stack_.push_back(arcs_[x.arcs.first++]);
+      stack_arcs(x.arcs);
       result = intern(changes, final);
     }
     stack_.resize(base);
@@ -199,6 +203,9 @@ class Pool {
     return {result.state, result.cost + a.cost};
   }
 
+  void stack_arcs(Range arcs) {
+    stack_.insert(stack_.end(), arcs_.begin() + arcs.first, arcs_.begin() + arcs.last);
+  }
   double plus(double a, double b) const { return sum_ ? on_grid(log_plus(a, b)) : std::min(a, b); }
   int next_label(Range arcs) const {
     return arcs.size() ? arcs_[arcs.first].label : std::numeric_limits<int>::max();
