@@ -15,9 +15,9 @@ from hifst.text.tokens import JOINER
 from hifst.text.words import Words
 
 LONGEST_TERM = 3  # words
-# These are round figures. A pair corrects terms if it changes at most so many places of the draft,
-# and keeps this share of its words.
-_MOST_PLACES, _KEPT_SHARE = 2, 0.5
+# These are round figures. A pair corrects terms if it changes one place of the draft, or one more for
+# each so many words, and keeps this share of its words.
+_WORDS_A_PLACE, _KEPT_SHARE = 15, 0.6
 _STEM = 4  # letters; two words that start alike for so long, and for half of each, are one word
 _SHORT = 3  # letters
 
@@ -77,10 +77,10 @@ def with_edits(
     draft_links = draft.link_pairs()
     lost = {i for i, _ in draft_links} - {i for i, d in draft_links if d in kept}
     new = {*range(len(target))} - {*kept.values()}
-    if (
-        len(kept) < _KEPT_SHARE * len(target)
-        or max(map(len, map(_runs, (lost, new)))) > _MOST_PLACES
-    ):
+    words = [j for j, word in enumerate(target) if any(map(str.isalpha, word))]
+    places = 1 + len(words) // _WORDS_A_PLACE
+    is_sparse = max(len(_runs(lost)), len(_runs(new & {*words}))) <= places
+    if not is_sparse or len(new & {*words}) > (1 - _KEPT_SHARE) * len(words):
         return pair
     minor_sources = {i for i in lost if _is_function_word(index, source[i])}
     # A short word is a term only where it takes back a correction.
@@ -100,15 +100,15 @@ def with_edits(
         sources.sort(key=lambda run: min(d for i, d in draft_links if i in run))
         changes += zip(sources, targets, strict=True)
     changes = [
-        (words, translation)
-        for words, translation in changes
-        if max(len(words), len(translation)) <= LONGEST_TERM
-        if words[0] not in minor_sources and translation[0] not in minor_targets
+        (term, translation)
+        for term, translation in changes
+        if max(len(term), len(translation)) <= LONGEST_TERM
+        if term[0] not in minor_sources and translation[0] not in minor_targets
     ]
     links = {*pair.link_pairs()}
-    for words, translation in changes:
-        links = {(i, j) for i, j in links if i not in words and j not in translation}
-        links.update(product(words, translation))
+    for term, translation in changes:
+        links = {(i, j) for i, j in links if i not in term and j not in translation}
+        links.update(product(term, translation))
     terms = [Term(s.start, s.stop, t.start, t.stop) for s, t in changes]
     return AlignedPair.of(source, target, sorted(links), terms)
 

@@ -56,6 +56,7 @@ ADAPTED_WEIGHTS = {
 import json
 import os
 
+PROMISED_WEIGHTS[CORRECTED] = float(os.environ.get("C", 10))
 ADAPTED_WEIGHTS |= json.loads(os.environ.get("W", "{}"))
 _MAX_WEIGHT = 1e30  # a weight beyond this could overflow a score in single precision
 

@@ -2,6 +2,7 @@
 and closing punctuation, which may differ between two segments that have the same translation."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import regex
@@ -16,9 +17,10 @@ _NUMBER = regex.compile(r"(?<![\p{LC}\d])\d++(?:[.,]\d++)*+(?!\p{LC})")
 _CLOSING = " \u00a0\u202f.:;!?…。：；！？।؟"
 
 
-def _is_markup(text: str, span: Span) -> bool:
-    """Other tags, such as those of a plural message, are a part of what the segment says."""
-    return span.kind is Kind.TAG and text[span.start] == "<"
+def _markup(text: str) -> list[Span]:
+    """The inline tags. Others, such as those of a plural message, are a part of what is said."""
+    spans = find_placeholders(text) if "<" in text else []
+    return [span for span in spans if span.kind is Kind.TAG and text[span.start] == "<"]
 
 
 def _values(text: str) -> list[Span]:
@@ -38,7 +40,7 @@ def _replaced(text: str, spans: list[Span], values: list[str]) -> str:
 
 
 def without_tags(text: str) -> str:
-    tags = [span for span in _values(text) if _is_markup(text, span)]
+    tags = _markup(text)
     return " ".join(as_words(_replaced(text, tags, [""] * len(tags)))) if tags else text
 
 
@@ -60,7 +62,7 @@ class Outline(NamedTuple):
     def of(cls, text: str) -> Self:
         text = " ".join(as_words(text))
         start, end = 0, len(text.rstrip(_CLOSING))
-        tags = [span for span in _values(text) if _is_markup(text, span)] if "<" in text else []
+        tags = _markup(text)
         inner_start, inner_end = start, end
         while tags and not text[inner_start : tags[0].start].strip():
             inner_start = tags.pop(0).end
@@ -79,7 +81,12 @@ class Outline(NamedTuple):
     @property
     def key(self) -> str:
         """What it shares with all the segments whose translations it may take."""
-        return _pattern(without_tags(self.body).strip().rstrip(_CLOSING) or self.body)[0]
+        return _key(self.body)
+
+
+@lru_cache(64)  # a line asks several times
+def _key(body: str) -> str:
+    return _pattern(without_tags(body).strip().rstrip(_CLOSING) or body)[0]
 
 
 def adapted(source: str, target: str, wanted: str) -> str | None:
