@@ -20,7 +20,7 @@ STEPS_PER_BUDGET_UNIT = 1e6  # `--budget` counts millions of steps
 def search(chart: Chart, target: TargetModel, settings: SearchSettings) -> Lattice:
     """Past its budget, it gives what `fast` finds, and that lattice is not `exact`."""
     beam = settings.lattice_beam(target.scale)
-    known = fast.best_cost(chart, target, min(settings.effort, FIRST_EFFORT))
+    known = fast.best_cost(chart, target, FIRST_EFFORT)
     margin = ROUNDING_MARGIN * target.scale + RELATIVE_ROUNDING_MARGIN * abs(known)
     budget = int(settings.budget * STEPS_PER_BUDGET_UNIT)
     try:

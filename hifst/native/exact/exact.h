@@ -1,5 +1,5 @@
-// Search with no search error: A* over replace(top cell) ∘ target model, with the admissible
-// heuristic that relaxation.h provides. docs/exact-search.md explains it.
+// Search with no search error: the A* of a_star.h, with the admissible heuristic that relaxation.h
+// provides. docs/exact-search.md explains it.
 //
 // Run a quick search first for `known`, and pass the result to `determinize` for a lattice.
 #pragma once
@@ -11,8 +11,8 @@ namespace hifst {
 
 // A forest with every derivation within `beam` of the best, and maybe more. `known` is the cost of
 // any one derivation; the nearer the best, the more can be pruned. `margin` is added to the beam to
-// cover rounding. Throws TooLarge after `budget` steps.
+// cover rounding. Throws TooLarge after `max_work` steps.
 Forest search_exactly(const Chart& chart, const TargetModel& model, double known, double beam,
-                      double margin, int64_t budget);
+                      double margin, int64_t max_work);
 
 }  // namespace hifst
