@@ -189,9 +189,19 @@ class AStar {
     return number;
   }
 
-  // Reads a run from the boundary state `from`, with the real language model.
+  // `find_crossing` with a cache, since many calls read one run from one boundary state.
   Crossing cross(int from, int number) {
     if (number == WordRuns::kEmptyRun) return {from, 0, 0};
+    int& known = crossing_numbers_[pack(from, number)];
+    if (known < 0) {
+      known = count(crossings_);
+      crossings_.push_back(find_crossing(from, number));
+    }
+    return crossings_[known];
+  }
+
+  // Reads a run from the boundary state `from`, with the real language model.
+  Crossing find_crossing(int from, int number) {
     const WordRuns::Run& word_run = runs_.runs[number];
     Boundary start = boundaries_[from];
     Histories::Step after = read(start.history, word_run.words);
@@ -332,10 +342,11 @@ class AStar {
   std::vector<State> tree_;  // state c is the root of cell c
   std::vector<Histories::Step> readings_;
   std::vector<Boundary> boundaries_;
+  std::vector<Crossing> crossings_;
   std::vector<Item> items_;
   std::vector<BackPointer> back_pointers_;
   std::vector<Call> calls_;
-  IndexMap boundary_numbers_, reading_numbers_, item_numbers_, call_numbers_;
+  IndexMap boundary_numbers_, reading_numbers_, crossing_numbers_, item_numbers_, call_numbers_;
   std::priority_queue<Task> queue_;
   float limit_ = 0;   // the largest excess that is still of interest
   int64_t work_ = 0;  // spent so far

@@ -2,6 +2,8 @@
 // heuristic is the relaxed cost of the best completion, which relaxation.h provides.
 #pragma once
 
+#include <cmath>
+
 #include "exact/relaxation.h"
 #include "lattice/forest.h"
 
@@ -12,7 +14,7 @@ namespace hifst {
 // continuing, and one that has not is better started again with a tighter bound.
 struct Allowance {
   double at_start, added_by_end;
-  double at(double progress) const { return at_start + added_by_end * progress * progress; }
+  double at(double progress) const { return at_start + added_by_end * std::pow(progress, 4); }
 };
 
 // A forest with every derivation that is within `beam` of the best and within the relaxation's

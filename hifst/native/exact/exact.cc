@@ -13,7 +13,7 @@ namespace {
 constexpr int kRounds = 50;
 // The work allowed to A*, as shares of the relaxation's in the same turn; see Allowance. The share
 // at the start doubles with each turn, up to 1.
-constexpr double kFirstShareAtStart = 0.04, kShareAddedByEnd = 1.5;
+constexpr double kFirstShareAtStart = 0.04, kShareAddedByEnd = 6;
 // A* gets this much work on top of its share, so that an easy sentence needs one turn.
 constexpr double kLeastWork = 1e6;
 
