@@ -19,7 +19,7 @@ constexpr float kNever = float(kInfinity);
 //
 // What the budget is charged for a step of A*, whose hash look-ups and heap are far slower than the
 // relaxation's passes over arrays.
-constexpr int kWorkPerStep = 120;
+constexpr int kWorkPerStep = 180;
 // A search gives up at this many back-pointers, which holds its memory to some hundreds of
 // megabytes.
 constexpr size_t kMaxBackPointers = 10'000'000;

@@ -7,7 +7,7 @@ namespace {
 constexpr float kUnbounded = -float(kInfinity);
 // What the budget is charged for looking up a history, and for each of its successors: rough
 // relative times, chosen by hand.
-constexpr int kWorkPerHistory = 300, kWorkPerSuccessor = 10;
+constexpr int kWorkPerHistory = 450, kWorkPerSuccessor = 15;
 
 bool by_word(const Scorer::Entry& a, const Scorer::Entry& b) { return a.word < b.word; }
 

@@ -24,9 +24,9 @@ constexpr float kLeastStepSize = kFirstStepSize / 8;
 // is more. A round figure, chosen on dev sentences of Europarl and on Tanaka.
 constexpr int kLeastKeptPerPoint = 12;
 
-// A round is charged one step of the budget for each arc, node, run and exit, and this many for
-// each application: a rough relative time, chosen by hand.
-constexpr int kWorkPerApplication = 4;
+// What a round is charged: kWorkPerVisit of the budget for each arc, node, run and exit. An
+// application counts as several visits. These are rough relative times, chosen by hand.
+constexpr int kWorkPerVisit = 2, kVisitsPerApplication = 4;
 
 // Sets `value` to the lesser of the two, with no branch to mispredict.
 void lower(float& value, float other) { value = other < value ? other : value; }
@@ -66,7 +66,7 @@ double Relaxation::inside(const WordRuns::Application& application) const {
 // Viterbi pass over the chart.
 void Relaxation::compute_bound() {
   check_cancelled();
-  int64_t work = graph_.arcs.size() + graph_.nodes + kWorkPerApplication * applications_.size() +
+  int64_t work = graph_.arcs.size() + graph_.nodes + kVisitsPerApplication * applications_.size() +
                  relaxed_cost_.size();
   forward_.assign(graph_.nodes, kNever);
   for (int b = 0; b < count(graph_.boundaries); ++b)
@@ -82,7 +82,7 @@ void Relaxation::compute_bound() {
   inside_.assign(chart_.cells.size() + 1, kInfinity);
   for (const WordRuns::Application& application : applications_)
     inside_[application.cell] = std::min(inside_[application.cell], inside(application));
-  budget_.spend(work);
+  budget_.spend(kWorkPerVisit * work);
 }
 
 // The outside pass over the chart. It finds each run's marginal, and removes the applications whose

@@ -18,7 +18,7 @@ namespace {
 
 // What the budget is charged for building an arc or an exit, and for looking up a word: rough
 // relative times, chosen by hand.
-constexpr int kWorkPerArc = 35, kWorkPerLookUp = 3;
+constexpr int kWorkPerArc = 50, kWorkPerLookUp = 5;
 
 class Builder {
  public:
