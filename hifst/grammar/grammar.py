@@ -21,14 +21,16 @@ CORRECTED = "Corrected"
 
 
 class MatchFeatures(NamedTuple):
-    """The names of a loose match's features: its source words that match, and those that do not."""
+    """The names of a loose match's features. They count the source words that match, those that do
+    not, and those that match in another form."""
 
     words: str
     edits: str
+    forms: str
 
 
-MATCH = MatchFeatures("MatchWords", "MatchEdits")
-LEARNED_MATCH = MatchFeatures("LearnedMatchWords", "LearnedMatchEdits")
+MATCH = MatchFeatures("MatchWords", "MatchEdits", "MatchForms")
+LEARNED_MATCH = MatchFeatures("LearnedMatchWords", "LearnedMatchEdits", "LearnedMatchForms")
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from hifst.text.tokens import JOINER
 from hifst.text.words import Words
 
 LONGEST_TERM = 3  # words
-# These are round figures. A pair corrects terms if it changes one place of the draft, or one more for
-# each so many words, and keeps this share of its words.
+# These are round figures. A pair corrects terms if it keeps this share of its words, and changes
+# one place of the draft, or one more for each so many words.
 _WORDS_A_PLACE, _KEPT_SHARE = 15, 0.6
 _STEM = 4  # letters; two words that start alike for so long, and for half of each, are one word
 _SHORT = 3  # letters
@@ -26,7 +26,7 @@ def _plain(word: str) -> str:
     return word.strip(JOINER).casefold()
 
 
-def _are_forms_of_one_word(one: str, other: str) -> bool:
+def are_forms_of_one_word(one: str, other: str) -> bool:
     shared = len([*takewhile(bool, map(str.__eq__, one, other))])
     return shared >= max(_STEM, len(one) / 2, len(other) / 2) and (one + other).isalpha()
 
@@ -37,7 +37,7 @@ def _kept_words(draft: Words, target: Words) -> dict[int, int]:
     pairs = product(range(len(old)), range(len(new)))
     alike = [(d, j) for d, j in pairs if old[d][:1] == new[j][:1]]
     alike.sort(key=lambda pair: abs(pair[0] / len(old) - pair[1] / len(new)))
-    for same in str.__eq__, _are_forms_of_one_word:
+    for same in str.__eq__, are_forms_of_one_word:
         for d, j in alike:
             if same(old[d], new[j]) and d not in kept and j not in kept.values():
                 kept[d] = j
@@ -111,6 +111,20 @@ def with_edits(
         links.update(product(term, translation))
     terms = [Term(s.start, s.stop, t.start, t.stop) for s, t in changes]
     return AlignedPair.of(source, target, sorted(links), terms)
+
+
+def links_by_draft(target: Words, draft: AlignedPair) -> list[int]:
+    """The links that the draft suggests: where the beginning of one of its words stands in a word
+    of the target, that is likely another form of it, or a compound."""
+    words = [*map(_plain, target)]
+    stems = {(i, _plain(draft.target[d])[: _STEM + 1]) for i, d in draft.link_pairs()}
+    links = [
+        (i, j)
+        for i, stem in sorted(stems)
+        for j, word in enumerate(words)
+        if stem == word or (len(stem) >= _STEM and stem in word)
+    ]
+    return [position for link in links for position in link]
 
 
 def word_for_word(source: Words, index: CorpusIndex) -> AlignedPair:

@@ -47,10 +47,11 @@ def _require_length(*sentences: Words) -> None:
         raise SentenceError(f"{cause}; split the pair into sentences")
 
 
-def aligned(model: Model, source: Words, target: Words) -> AlignedPair:
-    """By the counts of all the links that the model has. Raises SentenceError if it is too long."""
+def aligned(model: Model, source: Words, target: Words, likely: Sequence[int] = ()) -> AlignedPair:
+    """By the counts of all the links that the model has, and favouring the `likely` links. Raises
+    SentenceError if the pair is too long."""
     _require_length(source, target)
-    return AlignedPair(source, target, require_index(model).kernel.align(source, target))
+    return AlignedPair(source, target, require_index(model).kernel.align(source, target, likely))
 
 
 def sentence_pairs(

@@ -46,18 +46,15 @@ PROMISED_WEIGHTS = {TAUGHT: 40.0, CORRECTED: 10.0}
 # Each lesson moves these; see translate/drafting.py. They start from round figures near to where
 # simulated post-editing takes them, on dev sets of software messages and of news.
 ADAPTED_WEIGHTS = {
-    "Learned": 0.3,
-    "LearnedShare": 0.3,
-    "LearnedRecency": 0.3,
-    "NotLearned": -0.3,
-    LEARNED_MATCH.words: 0.0,
-    LEARNED_MATCH.edits: -0.3,
+    "Learned": -0.2,
+    "LearnedShare": 0.5,
+    "LearnedRecency": 0.6,
+    "NotLearned": -0.6,
+    "LearnedLexical": -0.3,
+    LEARNED_MATCH.words: 0.5,
+    LEARNED_MATCH.edits: 0.0,
+    LEARNED_MATCH.forms: -0.3,
 }
-import json
-import os
-
-PROMISED_WEIGHTS[CORRECTED] = float(os.environ.get("C", 10))
-ADAPTED_WEIGHTS |= json.loads(os.environ.get("W", "{}"))
 _MAX_WEIGHT = 1e30  # a weight beyond this could overflow a score in single precision
 
 
@@ -128,7 +125,7 @@ class Model:
             Grammar(tuple(tables(g.index)), g.max_span) if g.index else g for g in self.grammars
         ]
         if terms := [term_rule(*term) for term in self.memory.terms.items()]:
-            grammars.append(Grammar.of(terms, MAX_SPAN))
+            grammars.append(Grammar.of(terms, grammars[0].max_span))
         return replace(self, grammars=tuple(grammars), memory=Memory(), backs_off=False)
 
     def with_pretrained(self, passes: Iterable[PretrainedPass]) -> "Model":

@@ -13,9 +13,9 @@ from hifst.recipe.stages import adaptation, grammars, language_models, models, w
 from hifst.recipe.stages.texts import FOLDED, translation_memory
 from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import System
-from hifst.tune.settings import QUICK_EFFORT
 from hifst.training.indexing import index_limits
 from hifst.training.settings import FEW_RULES, MANY_RULES, LMSettings
+from hifst.tune.settings import QUICK_EFFORT
 
 # What `quality: best` may add, in the order in which it is tried, with a description for the user.
 OPTIONS = {
@@ -156,8 +156,8 @@ class FirstPass:
         )
 
     def with_needed_rules(self) -> Self:
-        """With the smaller limits on an index's rules and quick tuning, unless the dev set calls for
-        the larger limits."""
+        """With the smaller limits on an index's rules and quick tuning, unless the dev set calls
+        for the larger limits."""
         extraction = self.system.extraction
         few, many = (
             extraction.changed(**extraction.rule_limits(d)) for d in (FEW_RULES, MANY_RULES)

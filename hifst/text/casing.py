@@ -113,6 +113,10 @@ class Casing:
 
         return forms_of
 
+    def is_usually_lower(self, word: str) -> bool:
+        forms = self._known_forms(word)
+        return bool(forms) and forms[0].islower()
+
     @cached_property
     def _usual(self) -> Callable[[str], tuple[str, Case]]:
         return lru_cache(CACHED_CHUNKS)(self._find_usual)
@@ -136,8 +140,8 @@ class Casing:
         is no title."""
         if not could_be_title(words):
             return False
-        raised = [self._known_forms(word) for word in words[1:] if starts_raised(word)]
-        evidence = sum(bool(forms) and forms[0].islower() for forms in raised)
+        raised = [word for word in words[1:] if starts_raised(word)]
+        evidence = sum(map(self.is_usually_lower, raised))
         like_heading = len(raised) == len(words) - 1 or (len(raised) > 2 and not has_period)
         return evidence >= (1 if like_heading else 2)
 

@@ -13,10 +13,12 @@ Links = Sequence[tuple[int, int]]
 
 @dataclass(frozen=True)
 class Capitals:
-    """Whether a target sentence starts with a capital, as the training text mostly had it."""
+    """Where a target sentence has capitals, as the training text mostly had it."""
 
-    by_default: bool = True
+    by_default: bool = True  # at its start
     after_lower_case: bool = False  # where the source sentence starts in lower case
+    # Whether a source sentence in Title Case gets a translation in Title Case.
+    titles: bool = True
 
 
 def target_cases(
@@ -27,10 +29,13 @@ def target_cases(
     cases = [Case.PLAIN] * len(target)
     starts = openings(target)
     source_starts = openings(source.tokens) if source else []
-    if source and source.cased.pattern is not Case.PLAIN:
-        cases = [source.cased.pattern] * len(target)
+    if source and source.cased.pattern is Case.UPPER:
+        cases = [Case.UPPER] * len(target)
     elif source and source.cased.is_title:
-        _follow_title(cases, target, source, links())
+        if capitals.titles and source.cased.pattern is Case.CAPITAL:
+            cases = [Case.CAPITAL] * len(target)
+        elif capitals.titles:
+            _follow_title(cases, target, source, links())
     elif source:
         _capitalize_clauses(cases, starts, source, source_starts, links)
     first = source.tokens[source_starts[0]] if source and source_starts else None

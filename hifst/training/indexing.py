@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 from hifst import native
 from hifst.errors import HifstError
 from hifst.grammar.index import CorpusIndex
-from hifst.io.array_file import Arrays
 from hifst.training.bitext import SIDES, Bitext, Links
 from hifst.training.settings import ExtractionSettings
+from hifst.training.word_costs import companions, null_costs
 
 _MAX_WORDS = 2**31 - 2**10  # a position in a text is stored in 32 bits
 _SHORT_SENTENCE, _LONGER_PHRASE = 16, 14  # words
-_USUALLY_UNALIGNED = 0.15  # that share is smoothed by one occurrence of such a word
 _NO_LIMIT = 2**20  # more translations than any sample has
 
 
@@ -51,19 +50,6 @@ def build_adapted_index(
     return build_index(copied, links.select(rows), settings, copies * len(others), lines)
 
 
-def _costs_of_no_link(arrays: Arrays) -> Arrays:
-    """For each word of each language, −log10 of the share of its occurrences with no link."""
-    keys, costs = arrays["link_keys"], {}  # see `link_key` in native/index/corpus_index.h
-    words = {"source": keys >> 32, "target": keys & 2**32 - 1}
-    for name, other in zip(SIDES, SIDES[::-1], strict=True):
-        occurrences = arrays[f"{name}_counts"].view(np.int32).reshape(-1, 4)[:, 2]
-        counts = np.where(words[other] == 0, arrays["link_counts"], 0)
-        unaligned = np.bincount(words[name], counts, len(occurrences))
-        shares = (unaligned + _USUALLY_UNALIGNED) / (occurrences + 1)
-        costs[f"{name}_null_costs"] = -np.log10(shares[1:].clip(max=1)).astype(np.float32)
-    return costs
-
-
 def build_index(
     bitext: Bitext,
     links: Links,
@@ -90,7 +76,7 @@ def build_index(
     arrays = native.build_index(corpus, *sizes, settings.max_phrase) | links.arrays
     for name, text in zip(SIDES, (source, target), strict=True):
         arrays |= {f"{name}.{key}": array for key, array in text.arrays.items()}
-    arrays |= _costs_of_no_link(arrays)
+    arrays |= null_costs(arrays) | companions(bitext, np.flatnonzero(links.counts))
     if lines is not None:
         arrays["line"] = lines.astype(np.int32)
     return CorpusIndex(

@@ -1,11 +1,12 @@
 """Learning a model's text preparation from its parallel text."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from hifst.text.casing import (
+    SHORT_WORD,
     Case,
     Casing,
     could_be_title,
@@ -47,6 +48,8 @@ def learn_preparation(
         source, source_starts = _learn_language(codes[0], sources, targets, protect)
         target, target_starts = _learn_language(codes[1], targets, sources, protect)
         capitals = _learn_capitals(source_starts, target_starts)
+        titles = _keeps_titles(source, target, zip(sources, targets, strict=True), protect)
+        capitals = replace(capitals, titles=titles)
     if settings.split_compounds:
         sentences = (sentence for line in sources for sentence in source.sentences(line, protect))
         words = (word for sentence in sentences for word in sentence.cased.plain)
@@ -71,6 +74,24 @@ def _learn_capitals(source: Sequence[bool | None], target: Sequence[bool | None]
         after_lower_case=source_is_lower
         and counts[False, True] > counts[False, False] + FOLLOWING_BONUS,
     )
+
+
+def _keeps_titles(
+    source: Language, target: Language, pairs: Iterable[tuple[str, str]], protect: bool
+) -> bool:
+    """Whether the translations of titles raise the words that are usually in lower case."""
+    raised = Counter[bool]()
+    for line, translation in pairs:
+        if could_be_title(line.split()) and source.sentences(line, protect)[0].cased.is_title:
+            words = [
+                token.text for token in target.tokens(translation, protect)[0] if token.has_case
+            ]
+            raised.update(
+                starts_raised(word)
+                for word in words[1:]
+                if len(word) > SHORT_WORD and target.casing.is_usually_lower(word)
+            )
+    return raised[True] > raised[False]
 
 
 def _learn_language(

@@ -5,7 +5,6 @@ way to move the weights of the features of learning, as in Denkowski, Dyer and L
 lesson takes one step up the gradient of the expected chrF.
 """
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ import numpy as np
 from hifst.decode.align.derivation import Derivation
 from hifst.lattice import chrf
 from hifst.model import learning
-from hifst.model.edits import with_edits
+from hifst.model.edits import links_by_draft, with_edits
 from hifst.model.journal import AlignedPair, Lesson
 from hifst.model.model import ADAPTED_WEIGHTS, Model
 from hifst.text.words import Words
@@ -22,7 +21,7 @@ from hifst.text.words import Words
 # The search for the drafts. These are round figures that keep a lesson under 50 ms.
 DRAFTS, MOST_EFFORT = 20, 3
 DRAFT_SEARCH = {"search": "fast", "semiring": "tropical", "beam": None, "density": 0.2}
-_STEP = float(os.environ.get("STEP", 0.3))
+_STEP = 0.1  # chosen by simulated post-editing on software messages
 _LONGEST_STEP = 0.1  # in LM weights, so that no single lesson does much
 
 
@@ -43,6 +42,8 @@ def reviewed(model: Model, lesson: Lesson, drafts: Sequence[Sequence[Derivation]
     index, pairs, step = learning.require_index(model).index, [], np.zeros(len(ADAPTED_WEIGHTS))
     for pair, (best, *others) in zip(lesson.pairs or (), drafts, strict=True):
         draft = AlignedPair.of(pair.source, best.words, best.links)
+        likely = links_by_draft(pair.target, draft)
+        pair = learning.aligned(model, pair.source, pair.target, likely)
         pairs.append(with_edits(pair, draft, index, model.memory.terms))
         step += _step([best, *others], pair.target, model.target_model().scale)
     changes = zip(ADAPTED_WEIGHTS, step.round(4).tolist(), strict=True)

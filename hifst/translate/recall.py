@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from hifst.decode.constraints.sentence import SourceSentence
 from hifst.errors import SentenceError
-from hifst.grammar.grammar import TAUGHT, term_rule
+from hifst.grammar.grammar import LEARNED_MATCH, MATCH, TAUGHT, term_rule
 from hifst.grammar.rule import Rule
 from hifst.model.edits import LONGEST_TERM
 from hifst.model.journal import AlignedPair, Lesson
@@ -23,8 +23,8 @@ from hifst.text.outline import Outline
 from hifst.text.words import Words, join_with_breaks
 from hifst.translate.repair import repaired
 
-# A stored pair that is less similar than this gives no rule. It is a round figure.
-_LEAST_SIMILARITY = 0.6
+# A stored pair that is less similar than this gives no rule. It was chosen on dev sets.
+_LEAST_SIMILARITY = 0.5
 _EFFORT = 12  # of the search for the nearest pair; see `Memory.matches`
 
 
@@ -178,4 +178,6 @@ class Recall:
             pairs = [
                 aligned(model, source, model.preparation.target_words(match.target, self.protect))
             ]
-        return repaired(sentence, pairs[0], match.learned)
+        return repaired(
+            sentence, pairs[0], LEARNED_MATCH if match.learned else MATCH, model.translates
+        )

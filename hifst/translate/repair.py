@@ -4,12 +4,15 @@ The rule reads the whole sentence. It writes the stored translation, with a nont
 sentence differs from the stored source, so that the grammar translates only those words.
 """
 
+from collections.abc import Callable
 from difflib import SequenceMatcher
 
 from hifst.decode.constraints.sentence import SourceSentence
-from hifst.grammar.grammar import LEARNED_MATCH, MATCH
+from hifst.grammar.grammar import MatchFeatures
 from hifst.grammar.rule import Nonterminal, Rule, Symbol
+from hifst.model.edits import are_forms_of_one_word
 from hifst.model.journal import AlignedPair
+from hifst.text.words import Words
 
 _MOST_NONTERMINALS = 4  # a round figure; with more, the parser has too many ways to fill them
 
@@ -28,14 +31,10 @@ def _place(stored: AlignedPair, first: int, last: int, removed: set[int]) -> flo
 
 
 def _rule(
-    sentence: SourceSentence,
-    stored: AlignedPair,
-    opcodes: list[Opcode],
-    by_word: bool,
-    learned: bool,
+    words: Words, stored: AlignedPair, opcodes: list[Opcode], by_word: bool, names: MatchFeatures
 ) -> Rule | None:
     """With `by_word`, each word that differs gets a nonterminal, and otherwise each run of them."""
-    words, links = sentence.tokens.words, stored.link_pairs()
+    links, forms = stored.link_pairs(), 0
     matched = {
         i for tag, first, last, _, _ in opcodes if tag == "equal" for i in range(first, last)
     }
@@ -49,6 +48,8 @@ def _rule(
         if tag == "equal":
             source_place |= {first + n: len(source) + n for n in range(last - first)}
             source += words[start:end]
+            pairs = zip(stored.source[first:last], words[start:end], strict=True)
+            forms += sum(old.casefold() != new.casefold() for old, new in pairs)
         for _ in range(0 if tag == "equal" else end - start if by_word else min(end - start, 1)):
             gaps += 1
             source.append(Nonterminal("X", gaps))
@@ -59,24 +60,36 @@ def _rule(
         return None
     target.sort(key=lambda entry: entry[0])
     target_place = {place: at for at, (place, word) in enumerate(target) if isinstance(word, str)}
-    names = LEARNED_MATCH if learned else MATCH
     edits = sum(max(b - a, d - c) for tag, a, b, c, d in opcodes if tag != "equal")
     return Rule(
         "X",
         tuple(source),
         tuple(symbol for _, symbol in target),
-        {names.words: len(matched), names.edits: edits},
+        {names.words: len(matched), names.edits: edits, names.forms: forms},
         tuple((source_place[i], target_place[j]) for i, j in kept_links),
     )
 
 
-def repaired(sentence: SourceSentence, stored: AlignedPair, learned: bool) -> list[Rule]:
+def repaired(
+    sentence: SourceSentence,
+    stored: AlignedPair,
+    names: MatchFeatures,
+    is_known: Callable[[str], bool],
+) -> list[Rule]:
     """Terms, placeholders and verbatim words always get nonterminals, since they have rules of
-    their own."""
+    their own. An unknown word may match another form of itself, as a plural its singular."""
     tokens = sentence.tokens
     fixed = {*(tokens.placeholders or ()), *tokens.verbatim}
     fixed.update(at for term in sentence.terms for at in range(term.start, term.end))
-    words = ["" if at in fixed else word for at, word in enumerate(tokens.words)]
-    opcodes: list[Opcode] = [*SequenceMatcher(None, stored.source, words, False).get_opcodes()]
-    rules = (_rule(sentence, stored, opcodes, by_word, learned) for by_word in (False, True))
+    old = [word.casefold() for word in stored.source]
+    new = ["" if at in fixed else word.casefold() for at, word in enumerate(tokens.words)]
+    as_stored = [*new]
+    for at, word in enumerate(new):
+        forms = [other for other in old if other not in new and are_forms_of_one_word(other, word)]
+        if forms and word not in old and not is_known(tokens.words[at]):
+            as_stored[at] = forms[0]
+    rules = []
+    for words in [new] if as_stored == new else [new, as_stored]:
+        opcodes: list[Opcode] = [*SequenceMatcher(None, old, words, False).get_opcodes()]
+        rules += [_rule(tokens.words, stored, opcodes, by_word, names) for by_word in (False, True)]
     return [*dict.fromkeys(filter(None, rules))]

@@ -92,6 +92,29 @@ def test_tuning_leaves_out_what_was_learned(model):
     assert ours.weights.items() <= theirs.weights.items()
 
 
+def test_a_confirmed_draft_corrects_nothing(model):
+    translator = hifst.Translator.load(model)
+    translator.learn(SENTENCE, translator.translate(SENTENCE).text)
+    assert translator.decoder.model.memory.terms == {}
+
+
+def test_lessons_move_the_weights_of_learning_and_forgetting_moves_them_back(model, tmp_path):
+    translator = hifst.Translator.load(model)
+    pairs = [
+        (f"La nomo1 la nomo{n} verbo1.", f"Some noun1 would verb1 some noun{n}.") for n in (2, 3)
+    ]
+    translator.learn(*pairs[0])
+    before = translator.decoder.weights
+    translator.learn(*pairs[1])
+    assert translator.decoder.weights != before
+    translator.decoder.save(tmp_path / "copy")
+    for folder in model, tmp_path / "copy":
+        assert hifst.Decoder.load(folder).weights == pytest.approx(translator.decoder.weights)
+    assert "Learned" not in (tmp_path / "copy/weights").read_text()
+    translator.forget(*pairs[1])
+    assert translator.decoder.weights == pytest.approx(before)
+
+
 def test_lines_are_learned_and_forgotten_one_by_one(model):
     translator, pair = hifst.Translator.load(model), ("La nomo1\nLa nomo2", "One\nTwo")
     translator.learn(*pair)

@@ -108,8 +108,11 @@ void construct_index(CorpusIndex* self, const AlignedCorpus& corpus, const Vocab
   view(arrays, "forward_jumps", index.links.forward_jumps);
   view(arrays, "backward_jumps", index.links.backward_jumps);
   if (arrays.contains("source_null_costs")) {
-    view(arrays, "source_null_costs", index.source_null_costs);
-    view(arrays, "target_null_costs", index.target_null_costs);
+    view(arrays, "source_null_costs", index.costs.source_null);
+    view(arrays, "target_null_costs", index.costs.target_null);
+    view(arrays, "target_stems", index.costs.target_stem);
+    view(arrays, "companions", index.costs.companion);
+    view(arrays, "companion_costs", index.costs.without_companion);
   }
   index.settings = {max_phrase, max_symbols, max_gaps, max_translations, sample, domain_start};
   index.cache = std::make_shared<PatternCache>();

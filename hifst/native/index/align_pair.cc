@@ -13,6 +13,7 @@ constexpr float kAgreement = 4;  // as in training/word_alignment.py
 // and loans. They are round figures, like the probability of a usual and of a rare translation.
 constexpr float kSameSpelling = 0.5f, kSameStart = 0.02f;
 constexpr size_t kStartBytes = 4;
+constexpr float kLikely = 0.1f;  // the same for a link that the caller expects
 
 float spelling_bonus(std::string_view a, std::string_view b) {
   if (a == b) return kSameSpelling;
@@ -31,7 +32,7 @@ int number_in(const LearnedPairs::Language& language, std::string_view word) {
 class PairModel {
  public:
   PairModel(const LearnedPairs& pairs, const LearnedPairs::Words& given,
-            const LearnedPairs::Words& generated, bool forward)
+            const LearnedPairs::Words& generated, const std::vector<uint8_t>& likely, bool forward)
       : width_(given.size() + 1) {
     const auto& given_language = forward ? pairs.source() : pairs.target();
     const auto& generated_language = forward ? pairs.target() : pairs.source();
@@ -54,6 +55,12 @@ class PairModel {
                                (counts.links + partners) +
                            (i ? spelling_bonus(given[i - 1], text) : 0));
       }
+    }
+    for (size_t at = 0; at + 1 < likely.size(); at += 2) {
+      size_t i = likely[at + !forward], j = likely[at + forward];
+      if (i >= given.size() || j >= generated.size())
+        throw std::invalid_argument("the links do not fit the pair");
+      lexical_[j * width_ + i + 1] += kLikely;
     }
     // A word's fertility is 0 as often as it was unaligned, and otherwise geometric with the mean
     // that it had. Both are smoothed by one occurrence of a typical word.
@@ -84,10 +91,12 @@ class PairModel {
 
 }  // namespace
 
-std::vector<uint8_t> LearnedPairs::align(const Words& source, const Words& target) const {
+std::vector<uint8_t> LearnedPairs::align(const Words& source, const Words& target,
+                                         const std::vector<uint8_t>& likely) const {
   if (std::max(source.size(), target.size()) > kMaxTrainingWords)
     throw std::invalid_argument("the pair is too long");
-  PairModel models[] = {{*this, source, target, true}, {*this, target, source, false}};
+  PairModel models[] = {{*this, source, target, likely, true},
+                        {*this, target, source, likely, false}};
   int lengths[] = {count(target), count(source)};  // of what each direction generates
   std::vector<std::vector<uint8_t>> samples[2];
   Random random(1);

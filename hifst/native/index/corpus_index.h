@@ -21,13 +21,22 @@ struct IndexSettings {
   int domain_start = -1;
 };
 
+// What it costs to leave a word out; training/word_costs.py computes the arrays, which are by word.
+// They are empty in a model of version 2. An index that has them also gives no rule that turns
+// punctuation into words.
+struct WordCosts {
+  Array<float> source_null, target_null;
+  Array<int32_t> target_stem, companion;
+  Array<float> without_companion;
+
+  bool present() const { return source_null.size; }
+};
+
 // Sentence pairs with their marks.
 struct Segment {
   AlignedCorpus corpus;
   Marks<Array> marks;
-  // By word: -log10 of the share of its occurrences that are unaligned. An index that has them also
-  // gives no rule that turns punctuation into words. Those of model version 2 have neither.
-  Array<float> source_null_costs, target_null_costs;
+  WordCosts costs;
 };
 
 // The counts of one word's alignment links. An unaligned occurrence counts as a link with kNull.

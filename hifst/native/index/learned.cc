@@ -58,8 +58,7 @@ Segment LearnedPairs::segment() const {
            view(links_),
            view(link_start_)},
           {view(marks_.source), view(marks_.target), view(marks_.sentence)},
-          index_->source_null_costs,
-          index_->target_null_costs};
+          index_->costs};
 }
 
 std::vector<int32_t> LearnedPairs::occurrences(int word) const {

@@ -32,8 +32,10 @@ class LearnedPairs {
 
   explicit LearnedPairs(const CorpusIndex& index);
 
-  // The links of a new pair, as (source position, target position), sorted.
-  std::vector<uint8_t> align(const Words& source, const Words& target) const;
+  // The links of a new pair, as (source position, target position), sorted. Those in `likely` are
+  // favoured.
+  std::vector<uint8_t> align(const Words& source, const Words& target,
+                             const std::vector<uint8_t>& likely) const;
   void add(const Words& source, const Words& target, const std::vector<uint8_t>& links);
 
   const CorpusIndex& index() const { return *index_; }

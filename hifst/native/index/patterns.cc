@@ -309,7 +309,7 @@ void PatternExtractor::describe(const Candidate& candidate) {
   for_each_symbol(candidate.source_spans, [&](int at, int nonterminal) {
     if (nonterminal != kWord || segment_->marks.source[start + at].aligned()) return;
     ++translation.unaligned_source;
-    translation.dropped += null_cost(segment_->source_null_costs, corpus.source.words[start + at]);
+    translation.dropped += null_cost(segment_->costs.source_null, corpus.source.words[start + at]);
   });
   // The target side's count is that of its runs of words, if they met by chance.
   start = corpus.target.start[candidate.pair];
@@ -327,7 +327,7 @@ void PatternExtractor::describe(const Candidate& candidate) {
     if (nonterminal != kWord) return end_run();
     if (!segment_->marks.target[start + at].aligned()) {
       ++translation.unaligned_target;
-      translation.inserted += null_cost(segment_->target_null_costs, out_->symbols.back());
+      translation.inserted += null_cost(segment_->costs.target_null, out_->symbols.back());
     }
     run = {run.size() ? run.first : at, at + 1};
   });
@@ -335,7 +335,26 @@ void PatternExtractor::describe(const Candidate& candidate) {
   for_each_link(corpus, candidate.pair, candidate.source_spans, candidate.target_spans,
                 [&](int i, int j) { out_->links.push_back(i), out_->links.push_back(j); });
   translation.symbols.last = count(out_->symbols), translation.links.last = count(out_->links);
+  translation.missing = missing_companions(translation.symbols);
   out_->translations.push_back(translation);
+}
+
+// A word that the index does not have may be any word's translation.
+float PatternExtractor::missing_companions(Range target) const {
+  const WordCosts& costs = segment_->costs;
+  float sum = 0;
+  for (int chunk = 0; chunk < pattern_->size; ++chunk)
+    for (int word : pattern_->chunks[chunk]) {
+      int wanted = size_t(word) < costs.companion.size ? costs.companion[word] : -1;
+      auto is_wanted = [&](int symbol) {
+        return symbol >= 0 &&
+               (size_t(symbol) >= costs.target_stem.size || costs.target_stem[symbol] == wanted);
+      };
+      auto symbols = out_->symbols.begin();
+      if (wanted >= 0 && std::none_of(symbols + target.first, symbols + target.last, is_wanted))
+        sum += costs.without_companion[word];
+    }
+  return sum;
 }
 
 std::shared_ptr<const Extracted> PatternCache::find(uint64_t key) {

@@ -42,6 +42,7 @@ struct Extracted {
     float log_target_count;          // an estimate: log10 of the target side's count in the corpus
     uint8_t unaligned_source, unaligned_target;
     float dropped, inserted;  // the sums of those words' null costs
+    float missing;            // the cost of the source words' companions that it does not write
     int first_pair;           // the first of the sample that has it
     Range symbols, links;     // in the arrays below, coded as in grammar/rule_table.h
   };
@@ -83,6 +84,7 @@ class PatternExtractor {
   void add_candidate(int edges, int base, Range phrase, const Range* gaps, int arity, int cost);
   void keep_best(int edges);
   void describe(const Candidate& candidate);
+  float missing_companions(Range target) const;
 
   const Segment* segment_;
   const Pattern* pattern_;

@@ -28,6 +28,7 @@ enum Feature {
   kSwapped,
   kDroppedSource,
   kInsertedTarget,
+  kMissingCompanion,
   kRareness,
   kInDomain,
   kDomainShare,
@@ -36,26 +37,31 @@ enum Feature {
   kLearnedShare,
   kLearnedRecency,
   kNotLearned,
+  kLearnedLexical,
   kFeatures
 };
-const char* const kFeatureNames[kFeatures] = {
-    "EgivenF",         "FgivenE",         "LexEgivenF",
-    "LexFgivenE",      "RulePenalty",     "Once",
-    "Twice",           "Incoherence",     "SourceRarity",
-    "UnalignedSource", "UnalignedTarget", "Nonterminals",
-    "Swapped",         "DroppedSource",   "InsertedTarget",
-    "Rareness",        "InDomain",        "DomainShare",
-    "NotInDomain",     "Learned",         "LearnedShare",
-    "LearnedRecency",  "NotLearned"};
+const char* const kFeatureNames[kFeatures] = {"EgivenF",         "FgivenE",
+                                              "LexEgivenF",      "LexFgivenE",
+                                              "RulePenalty",     "Once",
+                                              "Twice",           "Incoherence",
+                                              "SourceRarity",    "UnalignedSource",
+                                              "UnalignedTarget", "Nonterminals",
+                                              "Swapped",         "DroppedSource",
+                                              "InsertedTarget",  "MissingCompanion",
+                                              "Rareness",        "InDomain",
+                                              "DomainShare",     "NotInDomain",
+                                              "Learned",         "LearnedShare",
+                                              "LearnedRecency",  "NotLearned",
+                                              "LearnedLexical"};
 
 // A pattern is cached if its rarest chunk has this many occurrences. Rarer ones are as quick to
 // extract again, and seldom return.
 constexpr size_t kCachedFrom = 24;
 // The sample of a pattern among the learned pairs holds its newest occurrences, this many at most.
 constexpr int kLearnedSample = 20;
-// In P(target | source), the indexed corpus weighs as much as this many learned occurrences. In
-// simulated post-editing on a dev set, 5 does as well.
-const float kIndexWeight = getenv("K") ? atof(getenv("K")) : 2;
+// In P(target | source), the indexed corpus weighs as much as this many learned occurrences. The
+// tuned features of learned rules make up for any other choice.
+constexpr float kIndexWeight = 2;
 
 // Without the joiners of text/tokens.py.
 std::string_view bare(std::string_view token) {
@@ -145,7 +151,7 @@ class RuleFinder {
   bool has_feature(int feature) const {
     if (feature >= kLearned) return pairs_.size();
     if (feature >= kRareness) return settings_.domain_start >= 0;
-    return feature < kDroppedSource || index_.source_null_costs.size;
+    return feature < kDroppedSource || index_.costs.present();
   }
 
   void charge() {
@@ -338,7 +344,7 @@ class RuleFinder {
     float domain_total = indexed.domain_totals[edges];
     float log_domain_total = domain_total ? std::log10(1 + domain_total) : 0;
     float log_recent_total = recent_total ? std::log10(1 + recent_total) : 0;
-    bool only_punctuation = index_.source_null_costs.size && is_all_punctuation(pattern);
+    bool only_punctuation = index_.costs.present() && is_all_punctuation(pattern);
     local_source_.clear();
     for (int symbol : source_)
       local_source_.push_back(symbol < 0 ? symbol : local(pairs_.source(), 0, symbol));
@@ -365,10 +371,12 @@ class RuleFinder {
       values[kDomainShare] = in_domain / (domain_total + 1);
       values[kNotInDomain] = in_domain || in_recent ? 0 : log_domain_total;
       values[kDroppedSource] = shown.dropped, values[kInsertedTarget] = shown.inserted;
+      values[kMissingCompanion] = shown.missing;
       values[kLearned] = in_recent != nullptr;
       values[kLearnedShare] = recent_count / (recent_total + 1);
       values[kLearnedRecency] =
           in_recent ? 1 / std::sqrt(float(pairs_.size() - in_recent->first_pair)) : 0;
+      values[kLearnedLexical] = in_old ? 0 : shown.target_cost + shown.source_cost;
       values[kNotLearned] = in_recent ? 0 : log_recent_total;
       add_rule(in_old ? indexed : learned, shown, values);
     };

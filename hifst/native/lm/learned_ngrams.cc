@@ -9,8 +9,7 @@ namespace {
 // A history's mass is its count in the old text divided by kBoost, plus kMassPerWord for each
 // different word that follows it in the learned text. Both are round figures: in simulated
 // post-editing on a dev set, boosts of 2 and 12 are within 0.1 BLEU of this one.
-const float kBoost = getenv("B") ? atof(getenv("B")) : 4,
-            kMassPerWord = getenv("M") ? atof(getenv("M")) : 2;
+constexpr float kBoost = 4, kMassPerWord = 2;
 // The old text's counts are not stored, but Kneser-Ney's back-off weight for a history is a
 // discount of about this much for each of its n-grams, over its count.
 constexpr float kDiscount = 0.8f;

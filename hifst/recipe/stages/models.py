@@ -46,7 +46,14 @@ def _initial_weights(model: Model, first_pass_lms: Collection[str]) -> dict[str,
     initial |= induced.INITIAL_WEIGHTS
     initial |= {SIMILAR_WORD: -1.5, COMPOUND: -1.5, "InDomain": 0.2, "DomainShare": 0.3}
     initial |= {DOMAIN_LM: 0.2, CLASS_LM: 0.2, CLASS_LM + UNKNOWN_SUFFIX: 0.5}
-    initial |= {MATCH.words: -0.2, MATCH.edits: -0.5, "DroppedSource": -0.5, "InsertedTarget": -0.2}
+    initial |= {
+        MATCH.words: -0.2,
+        MATCH.edits: -0.5,
+        MATCH.forms: -0.5,
+        "DroppedSource": -0.5,
+        "InsertedTarget": -0.2,
+        "MissingCompanion": -1.5,
+    }
     for name in first_pass_lms:
         initial |= {name: 1 / len(first_pass_lms), name + UNKNOWN_SUFFIX: -2 / len(first_pass_lms)}
     return {name: initial.get(name, 0.0) for name in model.features()}

@@ -71,6 +71,8 @@ def convert(
             logging.getLogger("hifst").warning(
                 "the converted model will not back off from rare words"
             )
+        if model.memory.segments:
+            logging.getLogger("hifst").warning("the converted model has no translation memory")
         if model.memory.lessons:
             logging.getLogger("hifst").warning(
                 "the learned pairs go into the rules and the language model, but in the converted "
