@@ -124,16 +124,9 @@ class Search(SearchSettings):
         least=1,
         most=9,
     )
-    density: float | None = setting(  # type: ignore[assignment]
-        None,
-        "Multiply the limit on a lattice's size by this. By default it is 0.4, which is all that "
-        "rescoring and MBR need, or 1 for an existing grammar.",
-        least=0.01,
-        most=1000,
-    )
 
 
-_DENSITY = 0.4
+_DENSITY = 0.4  # of a trained model's lattices, which is all that rescoring and MBR need
 
 PASSES = ("first_pass", "rescored", "kbest_mbr", "lmbr")
 PRETRAINED = "pretrained"  # the pass that `rescore_with` adds

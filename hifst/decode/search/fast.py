@@ -177,6 +177,7 @@ def best_strings(chart: Chart, target: TargetModel, settings: SearchSettings, k:
             raise native.TooLarge("the scores are too large for the search's precision")
         return NBest(found, min(aligned_beam, complete_beam), found[0].score - aligned_beam)
 
+    settings = settings.changed(density=settings.density or 1.0)
     return _within_limits(chart, target, settings, from_forest)
 
 

@@ -3,7 +3,7 @@
 from hifst import limits, native
 from hifst.grammar.chart import Chart
 from hifst.lattice.lattice import Lattice
-from hifst.model.settings import SearchSettings
+from hifst.model.settings import LATTICE_DENSITY, SearchSettings
 
 UNLIMITED = 2**30  # for a kernel's limit: out of reach, and still within a C++ int
 
@@ -23,10 +23,11 @@ _SEMIRINGS = {
 
 
 def size_factor(chart: Chart, settings: SearchSettings) -> float:
-    """How large this sentence's lattice may be; 1 for an ordinary one at the default settings."""
+    """How large this sentence's lattice may be; 1 for an ordinary one at density 1."""
     for_length = max(1, len(chart.source) / ORDINARY_SENTENCE_WORDS)
-    for_beam = 1 if settings.beam is None else NAMED_BEAM_FACTOR
-    return settings.density * for_length * for_beam
+    if settings.beam is None:
+        return (settings.density or LATTICE_DENSITY) * for_length
+    return (settings.density or 1) * for_length * NAMED_BEAM_FACTOR
 
 
 def edge_limit(factor: float) -> int:
