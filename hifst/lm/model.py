@@ -2,9 +2,11 @@
 
 import math
 import sys
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +18,7 @@ from hifst.io.array_file import Stored, ascends, cuts, is_array_file, require, w
 from hifst.io.files import PathLike
 from hifst.lm.arpa import read_arpa
 from hifst.lm.ngrams import BEGIN, END, BackoffTables, NGrams, new_vocabulary
+from hifst.text.tokens import typed_form
 from hifst.text.words import IN_LMS, Words, as_words
 
 _MAX_SCORE = 1e32  # kMaxCost of native/base/acceptor.h
@@ -65,6 +68,10 @@ class LanguageModel(Stored):
         numbers = np.array([max(names.find(name), 0) for name in classes.values()], np.int32)
         return type(self)(self.arrays | arrays | {"member_class": numbers}, self.order)
 
+    @property
+    def is_over_classes(self) -> bool:
+        return "member_class" in self.arrays
+
     def as_estimated(self) -> Self:
         """The model without the sentences that it has learned."""
         model = copy(self)
@@ -108,7 +115,7 @@ class LanguageModel(Stored):
         States are numbered by the length of their history. The first arc that leads to a state is
         the n-gram that the state stands for, and that n-gram has the state's back-off weight.
         """
-        if "member_class" in self.arrays:
+        if self.is_over_classes:
             raise HifstError(
                 "a language model over word classes has no ARPA form; "
                 "to convert a model, train it without --quality best"
@@ -152,6 +159,36 @@ class LanguageModel(Stored):
 
     def score(self, sentence: str | Sequence[str]) -> float:
         return sum(self.word_scores(sentence))
+
+    def next_scores(self, history: Words, word: str) -> tuple[float, float]:
+        """The word's score after the first words of a sentence, and its score with no history."""
+        in_context = self.kernel.score([*history[-self.order :], word])[0][-2]
+        return in_context, float(self.kernel.entries(self._numbers([word]), 1)[0][0])
+
+    def likeliest(self, history: Words, letters: str, count: int) -> list[str]:
+        """The words that best follow the first words of a sentence, among those whose `typed_form`
+        starts with `letters`. Words that only learned sentences have are not among them."""
+        forms, numbers = self._by_typed_form
+        found = numbers[bisect_left(forms, letters) : bisect_left(forms, letters + "\U0010ffff")]
+        context = np.append(BEGIN, self._numbers(history[-self.order :]))
+        ngrams = np.column_stack([np.tile(context, (len(found), 1)), found]).astype(np.int32)
+        scores, _ = self.kernel.entries(ngrams.ravel(), ngrams.shape[1])
+        best = found[np.argsort(-scores, kind="stable")[:count]]
+        return [IN_LMS.unescape(self._vocabulary.word(number)) for number in best.tolist()]
+
+    @cached_property
+    def _vocabulary(self) -> native.Vocabulary:
+        return native.Vocabulary(self.arrays)
+
+    def _numbers(self, words: Iterable[str]) -> NDArray[np.int32]:
+        return np.array([max(self._vocabulary.find(IN_LMS.escape(w)), 0) for w in words], np.int32)
+
+    @cached_property
+    def _by_typed_form(self) -> tuple[list[str], NDArray[np.int32]]:
+        """The words' typed forms in sorted order, and the number of each."""
+        words = self._vocabulary
+        pairs = sorted((typed_form(words.word(n)), n) for n in range(END + 1, len(words)))
+        return [form for form, _ in pairs], np.array([number for _, number in pairs], np.int32)
 
     def perplexity(self, sentences: Iterable[str | Sequence[str]]) -> Perplexity:
         total = of_unknown = 0.0

@@ -1,5 +1,6 @@
 """Finding tokens and sentences in the text that they came from."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -11,6 +12,8 @@ from hifst.text.tokens import read_word
 
 # A token is looked for so many characters ahead. An older model's tokens may differ from the text.
 _REACH = 12
+# Before a glossary's term, either of these two tokens may be restored as the other.
+_ARTICLE = re.compile(r"an?(?=\s)", re.IGNORECASE)
 
 
 class Span(NamedTuple):
@@ -37,6 +40,9 @@ def locate(sentences: Iterable[Sequence[str]], text: str) -> list[Span]:
     for number, words in enumerate(sentences):
         for word in words:
             wanted = "".join(map(_folded, read_word(word)[0]))
+            if wanted in ("a", "an") and done < len(origins):
+                article = _ARTICLE.match(text, origins[done])
+                wanted = article[0].lower() if article else wanted
             start = letters.find(wanted, done, done + len(wanted) + _REACH) if wanted else -1
             if start < 0:
                 end = spans[-1].end if spans else 0

@@ -78,3 +78,9 @@ def read_word(word: str) -> tuple[str, bool, bool]:
     if "￮" in body:
         body = _ESCAPED.sub(lambda match: _RESERVED[int(match[1])], body)
     return body, word.startswith(JOINER), word.endswith(JOINER)
+
+
+def typed_form(word: str) -> str:
+    """A written token as it is compared with what a person types: with no joiners, in lower case,
+    and with straight apostrophes. It has as many characters as the token's text."""
+    return read_word(word)[0].replace("İ", "i").replace("’", "'").lower()

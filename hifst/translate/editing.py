@@ -2,29 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from hifst.errors import SentenceError
-from hifst.text.locating import locate, sentence_texts
-from hifst.text.words import SENTENCE_BREAK, Words, require_line_length, split, split_at_breaks
+from hifst.text.locating import sentence_texts
+from hifst.text.words import require_line_length, split
+from hifst.translate.completion import Completer
 from hifst.translate.decoder import Decoder
 from hifst.translate.result import Result
-from hifst.translate.route import (
-    FEW_ALTERNATIVES,
-    Alternatives,
-    Options,
-    Searched,
-    protecting,
-    translate_all,
-)
+from hifst.translate.route import Alternatives, Options, Searched, protecting, translate_all
 
-# These are round figures, chosen so that a completion comes between two keystrokes.
-_STRINGS = 100  # of the lattice, that are looked at
-_EFFORT = 3  # of the search under a prefix
+# These are round figures.
+_ALTERNATIVES = 50  # the next best translations, in which other phrases are looked for
 _LONGEST_PHRASE = 5  # words
 
 
@@ -62,12 +53,13 @@ class Draft:
         return next(translate_all(self._decoder, [searched], self._options))
 
     @cached_property
-    def _completions(self) -> list[str]:
-        return _best_texts(self._typing)
+    def _completer(self) -> Completer:
+        return Completer(self._typing)
 
     def phrases(self) -> list[Phrase]:
         """Where the next best translations differ from the best, the better ones first."""
-        best, *others = ([*re.finditer(r"\w+|\S", text)] for text in _best_texts(self.result))
+        texts = [self.result.text, *self.result.alternatives(_ALTERNATIVES)]
+        best, *others = ([*re.finditer(r"\w+|\S", text)] for text in texts)
         found: dict[Phrase, None] = {}
         for other in others:
             # The phrase is what is left between the words that both share at either end. It keeps
@@ -82,73 +74,9 @@ class Draft:
 
     def complete(self, typed: str) -> str:
         """A translation that starts with what was typed, whose last word may be unfinished."""
-        if found := next((text for text in self._completions if text.startswith(typed)), None):
-            return found
-        best, words = self._typing.text, typed.rstrip()
-        if best.startswith(words) and not any(map(str.isalnum, best[len(words) :])):
-            return typed  # only punctuation is missing, which takes no blank before it
-        unfinished = re.search(r"\w*\Z", typed)
-        for prefix in dict.fromkeys([typed[: unfinished.start()] if unfinished else typed, typed]):
-            with suppress(SentenceError):
-                if found := self._searched(prefix, typed):
-                    return found
-        return self._spliced(typed)
-
-    def _words(self, text: str) -> Words:
-        return self._typing.parsed.target_words(text, self._decoder.protects)
-
-    def _searched(self, prefix: str, typed: str) -> str | None:
-        """By a search among the translations that start with the words of `prefix`."""
-        parsed, words = self._typing.parsed, self._words(prefix)
-        if not (words and parsed.chart.word_numbers.keys() >= set(words)):
-            return None
-        settings = {"beam": 0} if prefix == typed else FEW_ALTERNATIVES
-        lattice = self._decoder.translate(parsed, prefix=words, effort=_EFFORT, **settings)
-        unfinished = typed[len(prefix) :].lower()
-        for string in lattice.nbest(_STRINGS):
-            if " ".join(string.words[len(words) :]).lower().startswith(unfinished):
-                return _joined(
-                    typed,
-                    string.text,
-                    locate(split_at_breaks(string.words), string.text)[
-                        len(words) - words.count(SENTENCE_BREAK) - 1
-                    ].end,
-                    len(unfinished),
-                )
-        return None
-
-    def _spliced(self, typed: str) -> str:
-        """Where the grammar cannot write what was typed: the best translation, from the point up to
-        which it is most like that."""
-        wanted, best = (
-            [word for part in split_at_breaks(words) for word in part]
-            for words in (self._words(typed), self._typing.best.words)
-        )
-        distances = [*map(float, range(len(best) + 1))]  # to each prefix of the best
-        for number, word in enumerate(wanted, 1):
-            diagonal, distances[0] = distances[0], number
-            for at, other in enumerate(best, 1):
-                # A replacement is a little cheaper than an insertion, since it is the commoner
-                # edit.
-                alike = word[-1].isalnum() == other[-1].isalnum()  # a mark replaces no word
-                replaced = diagonal if word == other else diagonal + (0.9 if alike else 2)
-                diagonal, distances[at] = (
-                    distances[at],
-                    min(replaced, distances[at] + 1, distances[at - 1] + 1),
-                )
-        used = distances.index(min(distances))
-        end = self._typing.target_spans[used - 1].end if used else 0
-        return _joined(typed, self._typing.text, end, 0)
-
-
-def _best_texts(result: Result) -> list[str]:
-    return [result.text, *result.alternatives(_STRINGS // 2)]
-
-
-def _joined(typed: str, text: str, end: int, unfinished: int) -> str:
-    """What was typed, and then `text` from `end` on, less the letters of an unfinished word."""
-    rest = text[end:]
-    return typed + (rest.lstrip()[unfinished:] if unfinished or typed[-1:].isspace() else rest)
+        if self._typing.text.startswith(typed):
+            return self._typing.text
+        return self._completer.complete(typed)
 
 
 def _shared(first: Sequence[re.Match[str]], second: Sequence[re.Match[str]]) -> int:

@@ -1,16 +1,63 @@
-"""A glossary: where one of its source terms occurs, one of that term's targets translates it."""
+"""A glossary: where one of its source terms occurs, one of that term's targets translates it.
+
+Words that look like an inflected form of a term are always reported. They are held to the term only
+if the model's training text bears the guess out.
+"""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
+from hifst.decode.constraints.sentence import SourceSentence
 from hifst.decode.constraints.terms import Occurrence
 from hifst.errors import HifstError
+from hifst.grammar.index import CorpusIndex
+from hifst.model.model import Model
+from hifst.text.articles import with_agreeing_articles
+from hifst.text.inflection import Stems, may_be_form
 from hifst.text.prepared import Preparation, PreparedSentence
 from hifst.text.words import Words, as_words
+
+log = logging.getLogger("hifst")
+
+_WELL_KNOWN = 5  # occurrences in the training text, from which a word's translation is trusted
 
 
 def _folded(words: Words) -> Words:
     return tuple(map(str.casefold, words))
+
+
+def _commonest(word: str, corpus: CorpusIndex) -> str | None:
+    is_well_known = corpus.source_counts.get(word, 0) >= _WELL_KNOWN
+    return corpus.commonest_translation(word) if is_well_known else None
+
+
+def _settled(word: str, corpus: CorpusIndex) -> str | None:
+    """The word's translation, if the training text leaves little doubt of it."""
+    return _commonest(word, corpus) if corpus.is_settled(word) else None
+
+
+def _is_other_word(form: str, word: str, corpus: CorpusIndex) -> bool:
+    """Whether the translations of the two have nothing in common, not even the first letter that
+    irregular forms such as man and men share. A mere ending takes firmer evidence."""
+    translation = _settled if form.startswith(word) else _commonest
+    first, second = translation(form, corpus), translation(word, corpus)
+    if not (first and second and first[0].isalpha() and second[0].isalpha()):
+        return False
+    look_alike = first[0].lower() == second[0].lower() or may_be_form(first, second)
+    return not (look_alike or corpus.is_usual(form, second) or corpus.is_usual(word, first))
+
+
+def _targets_of_form(
+    form: Words, term: Words, targets: list[Words], corpus: CorpusIndex
+) -> list[Words]:
+    """The translations that an inflected form can safely be held to; often none."""
+    usual = _settled(form[0], corpus) if len(form) == 1 else None
+    if usual and any(len(target) == 1 and may_be_form(usual, target[0]) for target in targets):
+        return [(usual,)]  # it is a target already, inflected as this form needs
+    # Where the target language writes both alike, the targets need no inflection.
+    changed = [(a, b) for a, b in zip(form, term, strict=True) if a != b]
+    translations = [(_settled(a, corpus), _settled(b, corpus)) for a, b in changed]
+    return targets if all(a and a == b for a, b in translations) else []
 
 
 class Glossary:
@@ -28,6 +75,12 @@ class Glossary:
             written = self._terms.setdefault(_folded(words), {})
             written.setdefault(words, []).append(preparation.term_target(target))
         self._lengths = sorted({*map(len, self._terms)}, reverse=True)
+        self._by_first_word: dict[str, list[Words]] = {}
+        for folded in self._terms:
+            self._by_first_word.setdefault(folded[0], []).append(folded)
+        self._stems = Stems({word for folded in self._terms for word in folded})
+        _, target_language = preparation.languages or ("", "")
+        self._into_english = target_language.partition("-")[0] in ("en", "eng")
 
     def _targets(self, sentence: PreparedSentence, folded: Words, span: slice) -> list[Words]:
         """A term matches in its own case, and in any where the sentence's case says nothing: at its
@@ -40,7 +93,57 @@ class Glossary:
         matching = (term for term in written if all(term[at] == words[at] for at in fixed))
         return [target for term in matching for target in written[term]]
 
-    def occurrences(self, sentence: PreparedSentence) -> list[Occurrence]:
+    def occurrences(self, sentence: PreparedSentence, model: Model) -> list[Occurrence]:
+        """Its terms in the sentence: first as they are written, then in inflected forms."""
+        found = self._as_written(sentence)
+        corpus = model.index.index if model.index else None
+        for start, term in sorted(self._inflected(sentence), key=lambda x: -len(" ".join(x[1]))):
+            end = start + len(term)
+            form = sentence.words[start:end]
+            rivals = [other for other in found if other.start < end and start < other.end]
+            if any(other.start <= start and end <= other.end for other in rivals):
+                continue
+            if corpus and any(
+                _is_other_word(*pair, corpus) for pair in zip(form, term, strict=True)
+            ):
+                continue
+            listed = self._terms[_folded(term)][term]
+            targets = _targets_of_form(form, term, listed, corpus) if corpus else []
+            if targets and not rivals:
+                found.append(Occurrence(start, end, targets))
+                message = "%r was taken for a form of the term %r; check its translation"
+            else:
+                message = "%r may be a form of the term %r, and was not held to it; list it too"
+            log.warning(message, " ".join(form), " ".join(term))
+        return found
+
+    def agreeing(self, text: str, words: Words, sentences: Sequence[SourceSentence]) -> str:
+        """The text of a translation, in which English "a" and "an" agree with the terms."""
+        targets = {target for s in sentences for term in s.terms for target in term.targets}
+        return with_agreeing_articles(text, words, targets) if self._into_english else text
+
+    def _inflected(self, sentence: PreparedSentence) -> Iterator[tuple[int, Words]]:
+        """Each term that the words from some position on may be a form of, with that position."""
+        words, folded = sentence.words, _folded(sentence.words)
+        fixed = {*sentence.verbatim, *(sentence.placeholders or ())}
+        bases = [
+            {word} if at in fixed else {word, *self._stems.bases(word)}
+            for at, word in enumerate(folded)
+        ]
+
+        def fits(at: int, word: str) -> bool:
+            same_case = words[at][0].isupper() == word[0].isupper()
+            return word.casefold() in bases[at] and (same_case or at in sentence.any_case)
+
+        for start in range(len(words)):
+            keys = [key for base in bases[start] for key in self._by_first_word.get(base, ())]
+            for key in sorted(keys):
+                if start + len(key) <= len(words) and key != folded[start : start + len(key)]:
+                    for term in self._terms[key]:
+                        if all(fits(at, word) for at, word in enumerate(term, start)):
+                            yield start, term
+
+    def _as_written(self, sentence: PreparedSentence) -> list[Occurrence]:
         """Of two that overlap, the longer counts, or else the first."""
         words, folded = sentence.words, _folded(sentence.words)
         found: list[Occurrence] = []
@@ -55,7 +158,7 @@ class Glossary:
                     found.append(Occurrence(start, end, targets))
                     owners[start:end] = [found[-1]] * length
                 elif start < rival.start or end > rival.end:
-                    logging.getLogger("hifst").warning(
+                    log.warning(
                         "the term %r cannot be kept where it overlaps %r; add the two as one term",
                         " ".join(term),
                         " ".join(words[rival.start : rival.end]),

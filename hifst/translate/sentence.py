@@ -43,7 +43,8 @@ def _with_terms_and_entities(
         for propose in model.entities
         for start, end, target, feature in propose(tokens.words)
     ]
-    return SourceSentence(tokens, glossary.occurrences(tokens) if glossary else (), entities)
+    terms = glossary.occurrences(tokens, model) if glossary else ()
+    return SourceSentence(tokens, terms, entities)
 
 
 class SourceLine:
@@ -64,6 +65,7 @@ class SourceLine:
         sentences = [
             _with_terms_and_entities(tokens, model, glossary) for tokens in self._prepared.sentences
         ]
+        self._glossary = glossary
         self.sentences, self._wording = recall.line(self.text, sentences)
         self._charts: WeakValueDictionary[int, Chart] = WeakValueDictionary()
         self._charts_for_links: dict[int, Chart] = {}
@@ -86,7 +88,8 @@ class SourceLine:
 
     def restore(self, words: Words) -> str:
         def usual(words: Words) -> str:
-            return self._prepared.restore(words, self.links)
+            text = self._prepared.restore(words, self.links)
+            return self._glossary.agreeing(text, words, self.sentences) if self._glossary else text
 
         return self._wording.restore(tuple(words), usual) if self._wording else usual(words)
 
