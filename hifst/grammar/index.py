@@ -83,6 +83,12 @@ class CorpusIndex(Stored):
             zip(targets.tolist(), self.arrays["link_counts"][first:last].tolist(), strict=False)
         )
 
+    def translation_shares(self, word: str) -> dict[str, float]:
+        """Each target word's share of a source word's links, with one more link that is unseen."""
+        counts, words = self._translations(word), self.target.vocabulary
+        total = sum(counts.values()) + 1
+        return {words.word(target): n / total for target, n in counts.items() if target >= 0}
+
     def is_frequent(self, word: str) -> bool:
         return sum(self._translations(word).values()) > _FREQUENT * len(self.source.words)
 

@@ -56,14 +56,14 @@ class PrefixMatcher:
 
     def _step(self, position: Position, weights: NDArray[np.floating] | float) -> Position:
         flow = position[self._source] * self._probability * weights
-        return np.bincount(self._target, flow, self._states)
+        return np.bincount(self._target, flow, self._states).astype(float, copy=False)
 
     def _with_skips(self, position: Position) -> Position:
         skipped = position
         for _ in range(_MOST_SKIPPED):
             skipped = self._step(skipped, _SKIP)
             position = position + skipped
-        return position / position.sum()
+        return position / float(position.sum())
 
     def read(self, words: Iterable[str], position: Position | None = None) -> Position:
         """The position after these words, which by default start at the lattice's start."""
@@ -81,15 +81,6 @@ class PrefixMatcher:
         flow = position[self._source] * self._probability
         sums = np.bincount(self._label, flow, len(self._words))
         return {self._words[label]: sums[label] for label in np.unique(self._label).tolist()}
-
-    def expected_counts(self) -> dict[str, float]:
-        """How often each word occurs in a string, on average."""
-        visits = [1.0] + [0.0] * (self._states - 1)
-        order = np.argsort(self._source, kind="stable")
-        arcs = (array[order].tolist() for array in (self._source, self._target, self._probability))
-        for source, target, probability in zip(*arcs, strict=True):
-            visits[target] += visits[source] * probability
-        return self.next_words(np.array(visits))
 
     def continuation(self, position: Position) -> Words:
         """The best words from the most probable state to the end."""

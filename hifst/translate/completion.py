@@ -1,12 +1,12 @@
 """Completion: the rest of a translation whose start a person has typed.
 
 The next word is chosen among those that start with the letters typed so far, from the lattice, the
-sentence's rules and the LM's vocabulary. A log-linear model weighs what each of the three says. The
+sentence's rules and the LM's vocabulary. A log-linear model weighs the evidence for each word. The
 words after it are the lattice's best from there on.
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -25,15 +25,17 @@ class Evidence(NamedTuple):
     """The features of a word that may come next. Each is a log probability."""
 
     comes_next: float  # in the lattice, after what was typed
-    still_to_come: float  # anywhere in the lattice, and not yet typed
+    stem_comes_next: float  # the same for any word that starts as it does, such as another form
     in_rules: float  # of the best rule that writes it, among those for the same source side
+    in_links: float  # that a source word is linked with it in the training text
     in_context: float  # by the LM
     by_itself: float  # by the LM, with no history
 
 
 # Fitted by maximum likelihood on German and Swahili dev sets.
-_WEIGHTS = Evidence(0.95, 0.15, 0.65, 1.15, -0.6)
+_WEIGHTS = Evidence(0.22, 0.58, 0.47, 0.55, 1.23, -0.87)
 _FLOOR = 1e-4  # is added to a probability, so that no one source rules a word out
+_STEM = 4  # letters
 _FROM_VOCABULARY = 20  # so many of the LM's likeliest words are weighed
 # A prefix is completed while it has at most so many times the draft's characters, and so many more.
 _LONGEST_RATIO, _LONGEST_EXTRA = 4, 200
@@ -70,11 +72,15 @@ class Completer:
         scale = 1 / model.target_model().scale
         self._draft, self._matcher = draft, PrefixMatcher(lattice, scale)
         self._lm = next((lm for lm in model.lms.values() if not lm.is_over_classes), None)
-        self._expected = self._matcher.expected_counts()
         self._in_rules: dict[str, float] = {}
         for chart in draft.parsed.charts:
             for word, share in _rule_probabilities(chart, model.weights, scale).items():
                 self._in_rules[word] = max(share, self._in_rules.get(word, 0))
+        self._in_links: defaultdict[str, float] = defaultdict(float)
+        if model.index:
+            for source in (word for chart in draft.parsed.charts for word in chart.source):
+                for word, share in model.index.index.translation_shares(source).items():
+                    self._in_links[word] += share
         self._forms = {word: typed_form(word) for word in self._in_rules}
 
     def complete(self, typed: str) -> str:
@@ -118,7 +124,10 @@ class Completer:
 
     def _evidence(self, before: Words, position: Position, letters: str) -> dict[str, Evidence]:
         """For each word that may come next."""
-        comes_next, typed = self._matcher.next_words(position), Counter(before)
+        comes_next = self._matcher.next_words(position)
+        stems: defaultdict[str, float] = defaultdict(float)
+        for word, probability in comes_next.items():
+            stems[word[:_STEM]] += probability
         history = split_at_breaks(before)[-1]
         if letters:
             words = [word for word, form in self._forms.items() if form.startswith(letters)]
@@ -127,12 +136,12 @@ class Completer:
             words = [w for w in comes_next if not read_word(w)[1] and w != SENTENCE_BREAK]
 
         def evidence(word: str) -> Evidence:
-            still_to_come = max(self._expected.get(word, 0) - typed[word], 0)
             in_context, by_itself = self._lm.next_scores(history, word) if self._lm else (0, 0)
             return Evidence(
                 math.log10(_FLOOR + comes_next.get(word, 0)),
-                math.log10(_FLOOR + still_to_come),
+                math.log10(_FLOOR + stems.get(word[:_STEM], 0)),
                 math.log10(_FLOOR + self._in_rules.get(word, 0)),
+                math.log10(_FLOOR + self._in_links.get(word, 0)),
                 in_context,
                 by_itself,
             )

@@ -20,10 +20,10 @@ def matcher():
     return PrefixMatcher(Lattice.of(strings), scale=1)
 
 
-def test_expected_counts_are_those_of_the_strings(matcher):
-    words = {word for text in STRINGS for word in text.split()}
-    counts = {w: sum(p * text.split().count(w) for text, p in STRINGS.items()) for w in words}
-    assert matcher.expected_counts() == pytest.approx(counts, abs=1e-5)
+def test_next_words_have_the_probabilities_of_their_strings(matcher):
+    likely = matcher.next_words(matcher.read(["the", "old"]))
+    assert max(likely, key=likely.get) == "dog"
+    assert likely["dog"] / likely["hound"] == pytest.approx(0.5 / 0.3, rel=0.01)
 
 
 @pytest.mark.parametrize(
