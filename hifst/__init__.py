@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hifst.features.uses import RuleUses
     from hifst.lattice.lattice import Hypothesis, Lattice
     from hifst.lm.model import LanguageModel
+    from hifst.model.memory import Match
     from hifst.recipe.run import run
     from hifst.recipe.train import train
     from hifst.translate.decoder import Decoder
@@ -35,6 +36,7 @@ __all__ = [
     "InputError",
     "LanguageModel",
     "Lattice",
+    "Match",
     "Reranker",
     "RuleUses",
     "SentenceError",
@@ -57,6 +59,7 @@ _HOMES = {
     "Hypothesis": "hifst.lattice.lattice",
     "LanguageModel": "hifst.lm.model",
     "Lattice": "hifst.lattice.lattice",
+    "Match": "hifst.model.memory",
     "RuleUses": "hifst.features.uses",
     "Explanation": "hifst.explanation.explanation",
     "explain": "hifst.explanation.explanation",

@@ -23,6 +23,7 @@ from hifst.lattice.later_passes import LaterPasses
 from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.lm.model import LanguageModel
 from hifst.model import journal
+from hifst.model.confidence import ConfidenceModel
 from hifst.model.learning import up_to_date
 from hifst.model.memory import Memory
 from hifst.model.model import Model
@@ -32,7 +33,8 @@ from hifst.neural.rescorer import PretrainedRescorer
 from hifst.text.preparation import read_preparation, write_preparation
 
 # Version 2 may hold an indexed corpus, a journal, pretrained models, and version 2 of the text
-# preparation. Version 3 may hold a translation memory, and its index the costs of unaligned words.
+# preparation. Version 3 may hold a translation memory and an estimate of confidence, and its index
+# the costs of unaligned words.
 VERSION = 3
 MANIFEST = "model.json"
 WEIGHTS = "weights"
@@ -54,6 +56,7 @@ _OPTIONAL_FIELDS: dict[str, Any] = {
     "max_words": 0,
     "backs_off": False,
     "memory": None,
+    "confidence": None,
 }
 _IF_EDITED = "mend it if you edited it, or else copy or compile it again"
 
@@ -156,6 +159,7 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
             "pretrained": [rescorer.stored() for rescorer in later_passes.pretrained],
         },
         "memory": stored("memory", model.memory.segments) if model.memory.segments else None,
+        "confidence": asdict(model.confidence) if model.confidence else None,
         "entities": entities,
         "corpus": [stored("corpus", text) for text in model.corpus],
         "files": sorted(file.name for file in folder.iterdir()),
@@ -245,6 +249,7 @@ def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, Search
             ),
             peer_input=peer_input,
             memory=Memory(Segments.open(file(manifest["memory"])) if manifest["memory"] else None),
+            confidence=ConfidenceModel.from_stored(manifest["confidence"]),
             space=Space().changed(**manifest["space"]),
             preparation=preparation,
             **{name: manifest[name] for name in _PLAIN_FIELDS},
@@ -253,7 +258,7 @@ def read_directory(folder: Path, weights: Weights | None) -> tuple[Model, Search
     except SettingError as error:
         cause = f"this manifest is damaged ({error})"
         raise InputError(f"{cause}; {_IF_EDITED}", folder / MANIFEST) from None
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         raise damaged(folder / MANIFEST, "manifest") from None
     if model.index:
         memory = replace(model.memory, journal=folder.absolute() / journal.FILE)

@@ -32,6 +32,7 @@ from hifst.lattice.lattice import Lattice
 from hifst.lattice.source import FEATURE as LATTICE_FEATURE
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import UNKNOWN_SUFFIX, WORD_PENALTY, TargetModel
+from hifst.model.confidence import ConfidenceModel
 from hifst.model.memory import Memory
 from hifst.model.peer_input import PeerInput
 from hifst.text.preparation import TEXT_AS_IT_IS
@@ -89,6 +90,7 @@ class Model:
     peer_input: PeerInput = field(default_factory=PeerInput)
     backs_off: bool = False  # rare source words also get the rules of similar ones; needs an index
     memory: Memory = field(default_factory=Memory)
+    confidence: ConfidenceModel | None = None
 
     def __post_init__(self) -> None:
         if defaults := self._memory_weights():

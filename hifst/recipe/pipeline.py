@@ -13,7 +13,7 @@ from hifst.neural.settings import PretrainedSettings
 from hifst.recipe.best import Verdict, choose_options, verdict
 from hifst.recipe.first_pass import FirstPass
 from hifst.recipe.prepared_texts import Fold, PreparedTexts
-from hifst.recipe.stages import language_models, models, passes, pretrained, workload
+from hifst.recipe.stages import confidence, language_models, models, passes, pretrained, workload
 from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import PASSES, PRETRAINED, System
 from hifst.text.languages import language_pair
@@ -172,6 +172,16 @@ class Pipeline:
         logging.getLogger("hifst").info("the options that were kept: %s", ", ".join(kept) or "none")
         return bool(self.verdicts[-1]["kept"])
 
+    @cached_property
+    def confidence(self) -> Path | None:
+        """The estimate of how good a translation is."""
+        if self._tuned_as:
+            return self._tuned_as.confidence
+        if self.existing.test_lattices or not self.system.has_dev:
+            return None
+        folds = [(self._tuned(fold.unseen), fold.dev) for fold in self.texts.folds]
+        return self.run(confidence.confidence, folds=folds)
+
     def _with_ngram_passes(self, unseen: Path | None) -> Path:
         given = self.system.mbr.changed(kbest=None).given()
         return self.run(
@@ -182,6 +192,7 @@ class Pipeline:
             lm=self._second_lm(unseen),
             rescoring=RescoringSettings.of(self.system.rescoring),
             mbr=MbrSettings(**given),
+            confidence=None if unseen else self.confidence,
         )
 
     @cached_property
@@ -208,7 +219,7 @@ class Pipeline:
 
     @cached_property
     def final(self) -> Path:
-        """The tuned model, with its later passes."""
+        """The tuned model, with its later passes and its confidence."""
         model = self._with_ngram_passes(None)
         if not self.pretrained_tuning:
             return model

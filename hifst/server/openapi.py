@@ -8,6 +8,8 @@ from hifst.server.routes import PARAMETERS, ROUTES, Load, Route
 _TYPES: dict[str, dict[str, Any]] = {
     "q": {"oneOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]},
     "alternatives": {"type": "integer"},
+    "count": {"type": "integer"},
+    "least": {"type": "number"},
     "file": {"type": "string", "format": "binary"},
 }
 ERRORS = {

@@ -1,6 +1,7 @@
 """A request's parameters, which may come as JSON, as a form or in the query string."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 from urllib.parse import parse_qs
@@ -91,11 +92,21 @@ class Parameters:
             raise HTTPException(413, cause)
         return texts
 
-    def count(self, name: str, most: int) -> int:
-        value = str(self.values.get(name) or 0)
-        if value not in map(str, range(most + 1)):
-            raise HTTPException(400, f"{name} must be a whole number from 0 to {most}")
+    def count(self, name: str, most: int, least: int = 0, default: int = 0) -> int:
+        given = self.values.get(name)
+        value = str(default if given in (None, "") else given or 0)
+        if value not in map(str, range(least, most + 1)):
+            raise HTTPException(400, f"{name} must be a whole number from {least} to {most}")
         return int(value)
+
+    def share(self, name: str, default: float) -> float:
+        """A number from 0 to 1."""
+        if (given := self.values.get(name)) in (None, ""):
+            return default
+        with suppress(ValueError):
+            if 0 <= (value := float(str(given))) <= 1:
+                return value
+        raise HTTPException(400, f"{name} must be a number from 0 to 1")
 
     def upload(self, name: str) -> Upload:
         if not isinstance(value := self.values.get(name), Upload):

@@ -1,4 +1,4 @@
-"""What each route does: LibreTranslate's, and under /v1/ those that the page needs.
+"""What each route does: LibreTranslate's, and under /v1/ those of our own.
 
 A route is a function from the service and the request's parameters to a JSON value. It runs in a
 worker thread. Its docstring and its parameters' names also make the OpenAPI description.
@@ -6,7 +6,7 @@ worker thread. Its docstring and its parameters' names also make the OpenAPI des
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from enum import Enum, auto
 from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from hifst.server.engines import Engine, Engines
 from hifst.server.parameters import Parameters
 from hifst.server.settings import ServerSettings
 from hifst.text.languages import language_name
+from hifst.translate.confidence import of_text
 from hifst.translate.documents.files import ENDINGS, read_document, translate_segments
 from hifst.translate.documents.segments import Reading
 from hifst.translate.editing import sentences_of
@@ -27,6 +28,7 @@ from hifst.translate.route import Alternatives, translate_all
 
 _LINE_END = re.compile(r"(\r\n|\n|\r)")
 _MOST_ALTERNATIVES = 20
+_MOST_MATCHES = 50
 
 PARAMETERS = {
     "q": "The text. For /translate it may be a list of texts.",
@@ -37,6 +39,8 @@ PARAMETERS = {
     "file": "A document; the ending of its name gives its format.",
     "s": "The right translation of q.",
     "prefix": "What has been typed of the translation.",
+    "count": f"How many stored pairs to give: 5 by default, and {_MOST_MATCHES} at most.",
+    "least": "The least similarity of a stored pair, from 0 to 1; 0.5 by default.",
     "api_key": "The server's key, if it has one.",
 }
 
@@ -61,11 +65,17 @@ class Route(NamedTuple):
     parameters: str = ""  # those that may be left out end in "?"
 
 
+class _Translated(NamedTuple):
+    text: str
+    alternatives: list[str]
+    confidence: float | None
+
+
 def _engine(service: Service, given: Parameters, text: str | None) -> Engine:
     return service.engines.choose(given.text("source"), given.text("target"), text)
 
 
-def _plain(engine: Engine, texts: Sequence[str], count: int) -> list[tuple[str, list[str]]]:
+def _plain(engine: Engine, texts: Sequence[str], count: int) -> list[_Translated]:
     """Each line is translated by itself."""
     lines = [line for text in texts for piece in _LINE_END.split(text) if (line := piece.strip())]
     options = replace(engine.options, alternatives=Alternatives.FEW) if count else engine.options
@@ -73,46 +83,56 @@ def _plain(engine: Engine, texts: Sequence[str], count: int) -> list[tuple[str, 
     return [_joined(text, results, count) for text in texts]
 
 
-def _joined(text: str, results: Iterator[Result], count: int) -> tuple[str, list[str]]:
+def _joined(text: str, results: Iterator[Result], count: int) -> _Translated:
     """Takes a result for each line. An alternative has the nth best of each line."""
-    columns = []
+    columns, lines = [], []
     for piece in _LINE_END.split(text):
         if not (line := piece.strip()):
             columns.append([piece])
             continue
         result = next(results)
+        lines.append(result.confidence)
         texts = [result.text, *(result.alternatives(count) if count else ())]
         columns.append([piece.replace(line, found, 1) for found in texts])
     best, *others = (
         "".join(c[n] if n < len(c) else c[0] for c in columns)
         for n in range(max(map(len, columns)))
     )
-    return best, others
+    return _Translated(best, others, of_text(lines))
 
 
-def _html(engine: Engine, texts: Sequence[str], count: int) -> list[tuple[str, list[str]]]:
+def _html(engine: Engine, texts: Sequence[str], count: int) -> list[_Translated]:
     # The byte-order mark overrules any charset that the text names.
     reading = Reading("q.html", languages=(engine.source, engine.target))
     documents = [read_document(text.encode("utf-8-sig"), reading) for text in texts]
     segments = [segment for document in documents for segment in document.segments]
-    translate_segments(engine.translator.decoder, segments, "q", engine.options)
-    return [(document.write().decode("utf-8-sig"), []) for document in documents]
+    translate_segments(engine.translator.decoder, segments, "q", engine.options, min_confidence=0)
+    return [
+        _Translated(
+            document.write().decode("utf-8-sig"),
+            [],
+            of_text(segment.confidence for segment in document.segments if segment.has_words),
+        )
+        for document in documents
+    ]
 
 
 def translate(service: Service, given: Parameters) -> dict[str, Any]:
-    """Translates. Gives translatedText in the shape of q; detectedLanguage with auto; and
-    alternatives if they are asked for."""
+    """Translates. Gives translatedText in the shape of q; detectedLanguage with auto; alternatives
+    if they are asked for; and confidence, from 0 to 1, if the model has an estimate."""
     texts, count = given.texts("q"), given.count("alternatives", _MOST_ALTERNATIVES)
     if not (method := {"text": _plain, "html": _html}.get(given.text("format", "text"))):
         raise HTTPException(400, "format must be text or html")
     engine = _engine(service, given, " ".join(texts))
-    translations, alternatives = zip(*method(engine, texts, count), strict=True)
+    translations, alternatives, confidence = zip(*method(engine, texts, count), strict=True)
     lists: dict[str, Any] = {"translatedText": translations}
     if given.text("source") == "auto":
         detected = {"language": engine.source, "confidence": engine.confidence(" ".join(texts))}
         lists["detectedLanguage"] = [detected] * len(texts)
     if count:
         lists["alternatives"] = alternatives
+    if engine.translator.decoder.model.confidence:
+        lists["confidence"] = confidence
     return (
         lists
         if isinstance(given.values["q"], list)
@@ -130,7 +150,10 @@ def translate_file(service: Service, given: Parameters) -> dict[str, Any]:
         sample = " ".join(s.text for s in read_document(upload.data, Reading(name)).segments[:100])
     engine = _engine(service, given, sample)
     document = read_document(upload.data, Reading(name, languages=(engine.source, engine.target)))
-    report = translate_segments(engine.translator.decoder, document.segments, name, engine.options)
+    decoder, least = engine.translator.decoder, 0 if document.holds_confidence else None
+    report = translate_segments(
+        decoder, document.segments, name, engine.options, min_confidence=least
+    )
     key = service.downloads.add(name, document.write())
     return {
         "translatedFileUrl": f"{given.base_url}download_file/{key}",
@@ -187,8 +210,9 @@ def sentences(service: Service, given: Parameters) -> dict[str, Any]:
 
 def draft(service: Service, given: Parameters) -> dict[str, Any]:
     """Translates one sentence for editing. Gives text; sourceWords and targetWords, each word as
-    its start and end in code points; links between those; unknown words; and phrases, other
-    wordings."""
+    its start and end in code points; links between those; unknown words; phrases, other wordings;
+    and confidence, with wordConfidence for each of targetWords, which are null if the model has no
+    estimate."""
     found = service.engines.draft(_engine(service, given, text := given.text("q")), text)
     result = found.result
     return {
@@ -198,6 +222,8 @@ def draft(service: Service, given: Parameters) -> dict[str, Any]:
         "links": result.links,
         "unknown": result.unknown,
         "phrases": [phrase._asdict() for phrase in found.phrases()],
+        "confidence": result.confidence.value if result.confidence else None,
+        "wordConfidence": result.confidence.words if result.confidence else None,
     }
 
 
@@ -205,6 +231,14 @@ def complete(service: Service, given: Parameters) -> dict[str, str]:
     """Gives text: a translation of q that starts with the prefix."""
     found = service.engines.draft(_engine(service, given, text := given.text("q")), text)
     return {"text": found.complete(given.text("prefix", ""))}
+
+
+def matches(service: Service, given: Parameters) -> dict[str, Any]:
+    """Looks q up in the model's translation memory. Gives matches, the nearest first, each with
+    source, target, similarity from 0 to 1, whether it was learned, and its line."""
+    text, count = given.text("q"), given.count("count", _MOST_MATCHES, least=1, default=5)
+    translator = _engine(service, given, text).translator
+    return {"matches": [*map(asdict, translator.matches(text, count, given.share("least", 0.5)))]}
 
 
 ROUTES = {
@@ -218,4 +252,5 @@ ROUTES = {
     "/v1/sentences": Route(sentences, Load.TEXT, "q source target"),
     "/v1/draft": Route(draft, Load.TEXT, "q source target"),
     "/v1/complete": Route(complete, Load.TEXT, "q prefix? source target"),
+    "/v1/matches": Route(matches, Load.TEXT, "q source target count? least?"),
 }

@@ -9,7 +9,7 @@ from typing import Any
 
 from hifst.errors import counted
 from hifst.lattice.lattice import Lattice
-from hifst.text.words import printable
+from hifst.text.words import SENTENCE_BREAK, printable
 from hifst.translate.decoder import Decoder
 from hifst.translate.nbest import Layout, json_line
 from hifst.translate.result import Result
@@ -28,6 +28,15 @@ class Printout:
     lattice: Lattice | None
     beam: float  # the width that was really kept
     unknown: list[str]
+
+
+def _confidence(result: Result) -> dict[str, Any]:
+    """`word_confidence` runs beside the record's `words`, with null at a sentence break."""
+    if not result.confidence:
+        return {"confidence": None, "word_confidence": None}
+    values = iter(result.confidence.words)
+    words = [None if word == SENTENCE_BREAK else next(values) for word in result.best.words]
+    return {"confidence": result.confidence.value, "word_confidence": words}
 
 
 class Printer:
@@ -60,7 +69,7 @@ class Printer:
         if not layout.json:
             return [layout.entry(number, d) if self._listing else layout.plain(d) for d in found]
         record: dict[str, Any] = {"id": number, "source": found[0].source}
-        record |= layout.record(found[0]) | {"unknown": result.unknown}
+        record |= layout.record(found[0]) | {"unknown": result.unknown} | _confidence(result)
         if result.lattice and self._proving:
             record["certified"] = result.lattice.exact
         if not self._only_best:

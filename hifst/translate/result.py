@@ -11,8 +11,10 @@ from hifst.decode.align.derivation import Derivation
 from hifst.lattice.lattice import Hypothesis, Lattice
 from hifst.text.locating import Span, locate
 from hifst.text.words import split_at_breaks
+from hifst.translate.confidence import Confidence, estimate
 from hifst.translate.decoder import Decoder, Source
 from hifst.translate.sentence import ParsedSentence
+from hifst.translate.signals import observe
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,15 @@ class Result:
     @cached_property
     def unknown(self) -> list[str]:
         return self.parsed.unknown_words(self.best.words)
+
+    @cached_property
+    def confidence(self) -> Confidence | None:
+        """None if the model has no estimate, or the source is a lattice. Its words are those of
+        `target_spans`."""
+        model = self.decoder.model
+        if model.confidence and (sentences := observe(model, self.parsed, self.best.words)):
+            return estimate(model.confidence, sentences)
+        return None
 
     def alternatives(self, count: int) -> list[str]:
         """The next best translations that differ as text."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
+from hifst.decode.align.derivation import Derivation
 from hifst.decode.constraints.sentence import SourceSentence, join_sentences
 from hifst.decode.decoder import TokenDecoder
 from hifst.grammar.chart import Chart
@@ -67,6 +68,8 @@ class SourceLine:
         self.sentences, self._wording = recall.line(self.text, sentences)
         self._charts: WeakValueDictionary[int, Chart] = WeakValueDictionary()
         self._charts_for_links: dict[int, Chart] = {}
+        # Restoring, markup and confidence all ask for the best translation's.
+        self._last_derivations: dict[int, Derivation] = {}
 
     def chart(self, number: int) -> Chart:
         """Of one of its sentences."""
@@ -79,10 +82,21 @@ class SourceLine:
     def whole_chart(self) -> Chart:
         return self._decoder.parser.parse_constrained(join_sentences(self.sentences))
 
-    def links(self, number: int, words: Words) -> Sequence[tuple[int, int]]:
+    def derivation(self, number: int, words: Words) -> Derivation | None:
+        """The best that gives these words for one of its sentences."""
+        last = self._last_derivations.get(number)
+        if last and last.words == words:
+            return last
         chart = self._charts_for_links[number] = self.chart(number)
         found = self._decoder.alignment(chart, Lattice.of_string(words)).derivations(words)
-        return found[0].links if found else ()
+        if not found:
+            return None
+        self._last_derivations[number] = found[0]
+        return found[0]
+
+    def links(self, number: int, words: Words) -> Sequence[tuple[int, int]]:
+        derivation = self.derivation(number, words)
+        return derivation.links if derivation else ()
 
     def restore(self, words: Words) -> str:
         def usual(words: Words) -> str:
@@ -125,6 +139,15 @@ class ParsedSentence:
         """The alignment links of one sentence and a translation of it; none for a source
         lattice."""
         return self._line.links(sentence, translation) if self._line else ()
+
+    @property
+    def sentences(self) -> Sequence[SourceSentence]:
+        """A source lattice has none."""
+        return self._line.sentences if self._line else ()
+
+    def derivation(self, sentence: int, translation: Words) -> Derivation | None:
+        """The best that gives this translation of one sentence; none for a source lattice."""
+        return self._line.derivation(sentence, translation) if self._line else None
 
     def target_words(self, target: Sentence, protect: bool, phrase: bool = False) -> Words:
         """A translation of this line, or a piece of one, as the words that its lattice holds."""

@@ -1,10 +1,11 @@
 """`hifst.Translator`: text in, text out, for programs that have no use for lattices."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Lock
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from hifst.errors import HifstError
 from hifst.execution.settings import Resources
@@ -13,17 +14,43 @@ from hifst.model import learning
 from hifst.model.memory import Match
 from hifst.model.model import Model
 from hifst.text.words import require_line_length, split
+from hifst.translate.confidence import of_text
 from hifst.translate.decoder import Decoder
 from hifst.translate.documents.files import DocumentReport, translate_files
+from hifst.translate.result import Result
 from hifst.translate.route import Options, translate_all
 
 _EFFORT = 200  # of a search for matches; see `Memory.matches`
 
 
+class WordConfidence(NamedTuple):
+    """A word of a translation, with its place in the translation's text."""
+
+    text: str
+    start: int
+    end: int
+    confidence: float
+
+
 @dataclass(frozen=True)
 class Translation:
+    """`confidence` is from 0 to 1; see docs/confidence.md. Where the model has no estimate it is
+    None, and `word_confidence` is empty."""
+
     text: str
     unknown: tuple[str, ...]  # the words that were copied because the model does not know them
+    confidence: float | None = field(default=None, compare=False)
+    word_confidence: tuple[WordConfidence, ...] = field(default=(), compare=False, repr=False)
+
+
+def _word_confidence(result: Result, offset: int) -> Iterator[WordConfidence]:
+    """For a line that starts at `offset` in the whole text."""
+    if result.confidence:
+        for (start, end, _), value in zip(
+            result.target_spans, result.confidence.words, strict=True
+        ):
+            if start < end:
+                yield WordConfidence(result.text[start:end], offset + start, offset + end, value)
 
 
 class Translator:
@@ -82,10 +109,14 @@ class Translator:
         pieces, unknown = re.split(r"(\r?\n)", text), []
         decoder = self.decoder
         options = Options.for_model(decoder.model, mbr)
+        lines, words, offset = [], list[WordConfidence](), 0
         for number, result in enumerate(translate_all(decoder, pieces[::2], options)):
             pieces[2 * number] = result.text
             unknown += result.unknown
-        return Translation("".join(pieces), tuple(unknown))
+            lines.append(result.confidence)
+            words += _word_confidence(result, offset)
+            offset += sum(map(len, pieces[2 * number : 2 * number + 2]))
+        return Translation("".join(pieces), tuple(unknown), of_text(lines), tuple(words))
 
     def document(
         self,
@@ -96,12 +127,21 @@ class Translator:
         jobs: int | None = None,
         encoding: str = "utf-8",
         mbr: bool | None = None,
+        min_confidence: float = 0.0,
     ) -> DocumentReport:
         """Translates a file into `out`, or a folder into a folder; see docs/documents.md.
 
         A segment that fails keeps its source, and is listed in the report. With `learn`, the units
         that PO and XLIFF files have translated already are learned first, for this call only.
+        A segment whose confidence is under `min_confidence` is left untranslated, and counted.
         """
         decoder, cores = self.decoder, Resources(jobs=jobs).cores
+        if not 0 <= min_confidence <= 1:
+            raise HifstError(f"the least confidence must be from 0 to 1, not {min_confidence}")
+        if min_confidence and not decoder.model.confidence:
+            cause = "this model has no estimate of confidence, which training fits on the dev set"
+            raise HifstError(f"{cause}; leave out --min-confidence")
         options = Options.for_model(decoder.model, mbr, protect=True)
-        return translate_files(decoder, Path(input), Path(out), learn, cores, encoding, options)
+        return translate_files(
+            decoder, Path(input), Path(out), learn, cores, encoding, options, min_confidence
+        )

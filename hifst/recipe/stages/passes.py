@@ -21,11 +21,13 @@ from hifst.lattice.later_passes import LaterPasses
 from hifst.lattice.lattice import Lattice
 from hifst.lattice.settings import MbrSettings, RescoringSettings
 from hifst.lm.model import LanguageModel
+from hifst.model.confidence import ConfidenceModel
 from hifst.model.directory import read_directory, write_model
 from hifst.model.model import Model
 from hifst.model.settings import SearchSettings
+from hifst.recipe.stages.confidence import FITTED
 from hifst.recipe.stages.texts import read_examples
-from hifst.recipe.store import version, write_json
+from hifst.recipe.store import read_json, version, write_json
 from hifst.translate.decoder import Decoder
 from hifst.translate.route import Alternatives, Line, Options, Searched, translate_batch
 from hifst.tune.decoding import SHARD_SENTENCES, Example, as_decoder, for_dev_set
@@ -137,8 +139,10 @@ def final_model(
     rescoring: RescoringSettings,
     mbr: MbrSettings,
     automatic: bool = False,
+    confidence: Path | None = None,
 ) -> None:
-    """The model with its later passes. What the recipe gives overrides what was tuned."""
+    """The model with its later passes and its confidence. What the recipe gives overrides what was
+    tuned."""
     found = json.loads((tuned / TUNED).read_bytes()) if tuned else {}
     passes = LaterPasses(
         _second_lm(lm),
@@ -147,7 +151,8 @@ def final_model(
         automatic=automatic,
     )
     loaded, search = read_directory(model, None)
-    write_model(out, replace(loaded, later_passes=passes), search)
+    fitted = ConfidenceModel.from_stored(read_json(confidence, FITTED))
+    write_model(out, replace(loaded, later_passes=passes, confidence=fitted), search)
 
 
 def _rescored(model: Model, folder: Path, examples: Sequence[Example]) -> Iterator[Lattice | None]:

@@ -16,6 +16,7 @@ from hifst.translate.documents.segments import (
     Role,
     Segment,
     Tag,
+    least_confidence,
     lift_tags,
     split_at,
 )
@@ -42,6 +43,7 @@ _ESCAPES = str.maketrans(
     {text: "\\" + letter for letter, text in po.ESCAPES.items() if text not in "'?"}
 )
 _COUNTS = range(200)  # those that a plural rule is tried on
+_CONFIDENCE = "# MT confidence: "  # PO has no field for it, so it is a translator's comment
 
 
 class _Message:
@@ -123,7 +125,7 @@ class _Catalogue:
         self._source, self._target = source, reading.languages and reading.languages[1]
         self._lines = LINE_END.split(source.text)
         self._rule = _plural_rule({}, self._target)
-        self.document = Document([], self._write)
+        self.document = Document([], self._write, holds_confidence=True)
         for entry in po.entries(self._lines, source.name):
             if entry.obsolete or [*entry.strings] == ["domain"]:
                 continue
@@ -201,6 +203,15 @@ class _Catalogue:
         self._source.replace(
             self._offset(start), self._offset(end), partial(if_done, partial(self._strings, forms))
         )
+        segments = [message.segment for message in messages.values()]
+        earlier = [n for n, comment in comments.items() if comment.startswith(_CONFIDENCE)]
+        # It takes the place of an earlier run's comment, or else stands before all the others.
+        lines = (earlier[0], earlier[0] + 1) if earlier else (first, first)
+        self._source.replace(
+            self._source.line_starts[lines[0]],
+            self._source.line_starts[lines[1]],
+            partial(if_done, partial(self._comment, segments)),
+        )
         if entry.fuzzy:
             return
         if flagged:
@@ -214,6 +225,10 @@ class _Catalogue:
             )
             at, flag = self._offset((line + 1, 0)), "#, fuzzy" + self._source.line_end
         self._source.replace(at, at, partial(if_done, partial(str, flag)))
+
+    def _comment(self, segments: Sequence[Segment]) -> str:
+        value = least_confidence(segments)
+        return "" if value is None else f"{_CONFIDENCE}{value:.2f}{self._source.line_end}"
 
     def _strings(self, forms: dict[str, _Message]) -> str:
         lines = []

@@ -43,12 +43,14 @@ class DocumentReport:
     segments: int = 0  # that had text to translate
     failures: tuple[str, ...] = ()  # a message for each segment or file that kept its source
     unknown: tuple[str, ...] = ()  # the words that were copied because the model does not know them
+    doubtful: int = 0  # the segments that were left untranslated for their low confidence
 
     def __add__(self, other: "DocumentReport") -> "DocumentReport":
         return DocumentReport(
             self.segments + other.segments,
             self.failures + other.failures,
             self.unknown + other.unknown,
+            self.doubtful + other.doubtful,
         )
 
 
@@ -75,25 +77,37 @@ def read_document(data: bytes, reading: Reading) -> Document:
 
 
 def translate_segments(
-    decoder: Decoder, segments: Sequence[Segment], name: str, options: Options, jobs: int = 1
+    decoder: Decoder,
+    segments: Sequence[Segment],
+    name: str,
+    options: Options,
+    jobs: int = 1,
+    min_confidence: float | None = None,
 ) -> DocumentReport:
-    """Gives each its translation. One that fails keeps its source."""
+    """Gives each its translation. One that fails keeps its source. With `min_confidence`, which
+    may be 0, each also gets its confidence, and keeps its source if that is lower."""
     translate = partial(translate_batch, decoder, options=options)
 
     def unknown_or_failure(together: Sequence[Segment]) -> list[list[str] | str]:
+        outcomes = fill_segments(together, translate, min_confidence is not None)
         return [
             str(InputError(f"{outcome}; the source is kept", name, segment.line))
             if isinstance(outcome, SentenceError)
             else outcome
-            for segment, outcome in zip(together, fill_segments(together, translate), strict=True)
+            for segment, outcome in zip(together, outcomes, strict=True)
         ]
 
     wanted = [segment for segment in segments if segment.has_words]
     done = map_batches(unknown_or_failure, wanted, options.batch_size(decoder.model), jobs)
     results = [*progress(done, Path(name).name, len(wanted))]
+    doubtful = 0
+    for number, segment in enumerate(wanted):
+        if segment.confidence and segment.confidence.value < (min_confidence or 0):
+            segment.translation, results[number] = None, []
+            doubtful += 1
     failures = tuple(result for result in results if isinstance(result, str))
     unknown = tuple(word for result in results if isinstance(result, list) for word in result)
-    return DocumentReport(len(wanted), failures, unknown)
+    return DocumentReport(len(wanted), failures, unknown, doubtful)
 
 
 def _read_file(path: Path, decoder: Decoder, encoding: str) -> Document:
@@ -147,6 +161,7 @@ def translate_files(
     jobs: int,
     encoding: str,
     options: Options,
+    min_confidence: float = 0.0,
 ) -> DocumentReport:
     """In a folder, files of other formats are copied, and one that cannot be read is a failure."""
     if source.is_dir():
@@ -177,7 +192,8 @@ def translate_files(
                     path,
                     document.language,
                 )
-            report = translate_segments(decoder, document.segments, str(path), options, jobs)
+            least = min_confidence if min_confidence or document.holds_confidence else None
+            report = translate_segments(decoder, document.segments, str(path), options, jobs, least)
             with replacing(targets[path]) as temporary:
                 temporary.write_bytes(document.write())
         for failure in report.failures:
@@ -195,7 +211,8 @@ def translate_files(
 def summary(report: DocumentReport) -> str:
     common = [printable(word[:40]) for word, _ in Counter(report.unknown).most_common(3)]
     examples = f", such as {', '.join(common)}" if common else ""
+    doubtful = f"left untranslated as doubtful: {report.doubtful:,}; " if report.doubtful else ""
     return (
-        f"segments: {report.segments:,}; failures: {len(report.failures):,}; "
+        f"segments: {report.segments:,}; failures: {len(report.failures):,}; {doubtful}"
         f"unknown words copied: {len(report.unknown):,}{examples}"
     )

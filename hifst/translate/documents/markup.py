@@ -9,6 +9,7 @@ from itertools import count, groupby
 from hifst.errors import SentenceError, attempt_each
 from hifst.text.locating import Span, locate
 from hifst.text.words import normalized, split, split_at_breaks
+from hifst.translate.confidence import joined
 from hifst.translate.documents.segments import Piece, Role, Segment, Tag, text_of
 from hifst.translate.result import Result
 
@@ -243,8 +244,11 @@ def _outside_stand_ins(span: Span, stand_ins: Sequence[tuple[int, int]]) -> Span
     return span
 
 
-def _in_parts(pieces: Sequence[Piece], translate: Translate) -> tuple[Sequence[Piece], list[str]]:
-    """Each run of text by itself, so that every tag stays where it is."""
+def _in_parts(
+    pieces: Sequence[Piece], translate: Translate
+) -> tuple[Sequence[Piece], list[str], Sequence[Result | SentenceError]]:
+    """Each run of text by itself, so that every tag stays where it is. Gives the pieces, the
+    unknown words and the runs' results."""
     runs = [[*run] for _, run in groupby(pieces, lambda piece: isinstance(piece, str))]
     texts = {
         number: _Lifted(run)
@@ -256,28 +260,30 @@ def _in_parts(pieces: Sequence[Piece], translate: Translate) -> tuple[Sequence[P
     for (number, lifted), result in zip(texts.items(), results, strict=True):
         runs[number][:], words = _with_markup(lifted, result)
         unknown += words
-    return [piece for run in runs for piece in run], unknown
+    return [piece for run in runs for piece in run], unknown, results
 
 
 def fill_segments(
-    segments: Sequence[Segment], translate: Translate
+    segments: Sequence[Segment], translate: Translate, with_confidence: bool = False
 ) -> list[list[str] | SentenceError]:
     """Sets their translations. Returns each one's unknown words, or why it has no translation."""
     lifted = [_Lifted(segment.pieces) for segment in segments]
     results = translate([one.line() for one in lifted])
 
     def fill(number: int) -> list[str]:
-        segment = segments[number]
+        segment, used = segments[number], results[number : number + 1]
         try:
             pieces, unknown = _with_markup(lifted[number], results[number])
             if pieces is not segment.pieces and not segment.accepts(pieces):
-                pieces, unknown = _in_parts(segment.pieces, translate)
+                pieces, unknown, used = _in_parts(segment.pieces, translate)
                 if not segment.accepts(pieces):
                     cause = "the translation cannot be written without changing the markup"
                     raise SentenceError(cause)
         except RecursionError:
             raise SentenceError("the markup is nested too deeply") from None
         segment.translation = pieces
+        if with_confidence:
+            segment.confidence = joined(one.confidence for one in used if isinstance(one, Result))
         return unknown
 
     return attempt_each(fill, range(len(segments)))

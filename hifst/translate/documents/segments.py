@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from hifst.text.placeholders import find_placeholders
 from hifst.text.tokens import Kind
+from hifst.translate.confidence import Confidence
 
 
 class Role(Enum):
@@ -43,6 +44,7 @@ class Segment:
     accepts: Callable[[Sequence[Piece]], bool] = lambda _: True
     line: int | None = None
     translation: Sequence[Piece] | None = None  # None until it is made, and if it fails
+    confidence: Confidence | None = None  # of the translation, if it was asked for
 
     @property
     def text(self) -> str:
@@ -76,6 +78,14 @@ class Document:
     # The source and the translation of each unit that is translated already.
     translated: list[tuple[str, str]] = field(default_factory=list)
     language: str | None = None  # the target language that it names
+    holds_confidence: bool = False  # the format has a place for it
+
+
+def least_confidence(segments: Iterable[Segment]) -> float | None:
+    """That of a unit, to the two places that a file shows. A unit is as doubtful as its most
+    doubtful segment."""
+    values = [segment.confidence.value for segment in segments if segment.confidence]
+    return round(min(values), 2) if values else None
 
 
 def text_of(pieces: Iterable[Piece]) -> str:

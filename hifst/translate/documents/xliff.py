@@ -14,6 +14,7 @@ from hifst.corpus.xliff import (
     marked_segments,
 )
 from hifst.errors import InputError
+from hifst.translate.documents.candidates import add_alternative, add_match
 from hifst.translate.documents.segments import (
     Document,
     Piece,
@@ -21,6 +22,7 @@ from hifst.translate.documents.segments import (
     Role,
     Segment,
     Tag,
+    least_confidence,
     lift_tags,
     paired,
 )
@@ -143,12 +145,17 @@ class _Blank:
         else:
             target.tail = self._target.tail
             self._unit.replace(self._target, target)
+        confidence = least_confidence(self.segments)
         if local_name(self._unit) == "segment":
             self._unit.attrib.update({"state": "translated", "subState": NEEDS_REVIEW})
+            if confidence is not None:
+                add_match(self._source, target, confidence)
         else:
             target.attrib.update(
                 {"state": "needs-review-translation", "state-qualifier": "mt-suggestion"}
             )
+            if confidence is not None:
+                add_alternative(target, confidence)
 
 
 def _write(file: XmlFile, blanks: Sequence[_Blank]) -> bytes:
@@ -179,4 +186,4 @@ def read(data: bytes, reading: Reading) -> Document:
     units = (unit for entry in found for unit in entry.units())
     pairs = [(unit.texts[0], unit.texts[1]) for unit in units if not unit.skipped]
     segments = [segment for blank in blanks for segment in blank.segments]
-    return Document(segments, partial(_write, file, blanks), pairs, named)
+    return Document(segments, partial(_write, file, blanks), pairs, named, holds_confidence=True)

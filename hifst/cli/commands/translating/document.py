@@ -46,6 +46,12 @@ _PATH = click.Path(path_type=Path)
             "First learn the units of PO and XLIFF files that are translated already, for this "
             "run only.",
         ),
+        Flag(
+            "--min-confidence",
+            float,
+            "Leave a segment untranslated if its confidence, from 0 to 1, is under this.",
+            metavar="C",
+        ),
         FIRST_PASS,
         ENCODING,
         JOBS,
@@ -58,7 +64,14 @@ _PATH = click.Path(path_type=Path)
         "Fill a catalogue's gaps": "hifst document --model model --input en.po --out en.po --learn",
     },
 )
-def document(input: Path, out: Path, learn: bool, first_pass: bool, **options: Any) -> None:
+def document(
+    input: Path,
+    out: Path,
+    learn: bool,
+    min_confidence: float | None,
+    first_pass: bool,
+    **options: Any,
+) -> None:
     """Translate a document, and keep its structure and markup.
 
     The file's ending gives its format: PO, XLIFF, HTML, Markdown, SRT, WebVTT, DOCX or plain text.
@@ -74,6 +87,7 @@ def document(input: Path, out: Path, learn: bool, first_pass: bool, **options: A
         jobs=options["jobs"],
         encoding=options["encoding"],
         mbr=False if first_pass else None,
+        min_confidence=min_confidence or 0.0,
     )
     logging.getLogger("hifst").info("%s", summary(report))
     sys.exit(bool(report.failures))
