@@ -29,3 +29,27 @@ def write(folder, name, seed, count, noise=0.0, transform=lambda line: line):
     for path, lines in zip(paths, zip(*pairs(seed, count, noise), strict=True), strict=True):
         path.write_text("".join(transform(line) + "\n" for line in lines))
     return paths
+
+
+def with_new_words(seed, count, share=0.3):
+    """Pairs of raw text, in which this share of the nouns is one that no other pair has."""
+    rng = random.Random(seed)
+    for source, target in pairs(seed, count):
+        for noun in sorted(NOUNS.keys() & source.split()):
+            if rng.random() < share:
+                new = ("".join(rng.choices("bcdfgklmprstz", k=7)) for _ in range(2))
+                source = source.replace(f"{noun} ", f"{next(new)} ")
+                target = target.replace(f"{NOUNS[noun]} ", f"{next(new)} ")
+        yield tuple(line.capitalize().replace(" .", ".") for line in (source, target))
+
+
+def train_with_confidence(folder, out, **options):
+    """A de-en model whose dev set shows that unknown words spoil a translation."""
+    import hifst
+
+    for name, found in {"train": with_new_words(1, 300, 0), "dev": with_new_words(2, 60)}.items():
+        for ending, lines in zip(("src", "tgt"), zip(*found, strict=True), strict=True):
+            (folder / f"{name}.{ending}").write_text("".join(line + "\n" for line in lines))
+    dev = {"dev_source": folder / "dev.src", "dev_target": folder / "dev.tgt"}
+    options = {"tokenize": "de-en", "iterations": 2, "jobs": 1} | dev | options
+    hifst.train(folder / "train.src", folder / "train.tgt", out, **options)

@@ -154,6 +154,37 @@ def test_completion(url, prefix, text):
     assert post(url, "v1/complete", q=SENTENCE, prefix=prefix) == {"text": text}
 
 
+def test_confidence(tmp_path):
+    toy.train_with_confidence(tmp_path, tmp_path / "model")
+    doubtful = "La zorblat la quimbly verbo3."
+    with served(tmp_path / "model") as sure:
+        good, bad = post(sure, "translate", q=[SENTENCE, doubtful])["confidence"]
+        assert 0 < bad < good < 1
+        assert post(sure, "translate", q=f"<p>{doubtful}</p>", format="html")["confidence"] == bad
+        draft = post(sure, "v1/draft", q=doubtful)
+        assert draft["confidence"] == bad
+        assert len(draft["wordConfidence"]) == len(draft["targetWords"])
+        assert LibreTranslateAPI(sure).translate(SENTENCE, "de", "en") == TRANSLATION
+
+
+def test_matches(models, url):
+    source, target = ((models / f"train.{x}").read_text().split("\n")[0] for x in ("src", "tgt"))
+    found = post(url, "v1/matches", q=source)["matches"]
+    assert len(found) == 5 and [*found[0]] == ["source", "target", "similarity", "learned", "line"]
+    assert (found[0]["source"], found[0]["target"], found[0]["similarity"]) == (source, target, 1)
+    assert post(url, "v1/matches", q=source, count="2")["matches"] == found[:2]
+    assert post(url, "v1/matches", q=source, least=1)["matches"] == found[:1]
+    assert post(url, "v1/matches", q="Zzz")["matches"] == []
+    for wrong in ({"count": 0}, {"count": 51}, {"least": 2}, {"least": "nan"}, {"least": [1]}):
+        post(url, "v1/matches", 400, q=source, **wrong)
+    post(url, "v1/matches", 400, q="la " * 20_000)
+    post(url, "v1/matches", 403, {"Origin": "https://other.example"}, q=source)
+    assert "/v1/matches" in requests.get(url + "openapi.json").json()["paths"]
+    with served(models / "de-en", api_key="secret") as locked:
+        post(locked, "v1/matches", 403, q=source)
+        post(locked, "v1/matches", q=source, api_key="secret")
+
+
 def test_the_description_needs_no_network(url):
     paths = requests.get(url + "openapi.json").json()["paths"]
     assert paths["/suggest"]["post"]["requestBody"]["content"]["application/json"]["schema"][
@@ -220,7 +251,7 @@ def test_a_deadline_stops_the_search_and_waiting_work_is_limited(models, monkeyp
         post(url, "translate", 504, q=["la nomo1 adjo2 " * 150] * 40)
     started, finish = threading.Event(), threading.Event()
     monkeypatch.setattr(limits, "WAITING_REQUESTS", 1)
-    monkeypatch.setattr(routes, "_plain", lambda *_: [(started.set(), finish.wait())])
+    monkeypatch.setattr(routes, "_plain", lambda *_: [(started.set(), finish.wait(), None)])
     with served(models / "de-en") as url, ThreadPoolExecutor() as pool:
         first = pool.submit(post, url, "translate", q="a")
         started.wait()
