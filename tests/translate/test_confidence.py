@@ -187,6 +187,14 @@ def test_xliff_1(translator, tmp_path):
     assert (len(bad), report.doubtful) == (1, 1)
 
 
+def test_a_segmented_alternative_has_its_own_segments(translator, tmp_path):
+    text = f"""<xliff version="1.2"><file><body><trans-unit id="1"><source>{GOOD}</source>
+<seg-source><mrk mtype="seg" mid="1">{GOOD}</mrk></seg-source></trans-unit></body></file></xliff>"""
+    written, _ = translated(translator, tmp_path / "a.xlf", text)
+    alternative = next(etree.fromstring(written).iter("alt-trans"))
+    assert [element.tag for element in alternative] == ["source", "seg-source", "target"]
+
+
 def test_xliff_2(translator, tmp_path):
     text = f"""<xliff version="2.0" xmlns="urn:oasis:names:tc:xliff:document:2.0" srcLang="de">
 <file id="f"><unit id="1"><originalData><data id="d">[i]</data></originalData>

@@ -34,6 +34,8 @@ def add_alternative(target: Element, confidence: float) -> None:
             unit.remove(earlier)
     attributes = {"match-quality": _percentage(confidence), "origin": _ORIGIN}
     alternative = unit.makeelement(target.tag.removesuffix("target") + "alt-trans", attributes)
+    if segmented := children(unit, "seg-source"):  # the marks in its target must refer to its own
+        alternative.extend(map(_copy, [*children(unit, "source"), *segmented]))
     alternative.append(_copy(target, "state", "state-qualifier"))
     alternative.tail, target.tail = target.tail, target.getprevious().tail
     target.addnext(alternative)
