@@ -20,8 +20,8 @@ SEARCHES = {
 # has the narrower one, since it must find every string within its beam.
 LATTICE_BEAM = 12.0
 EXACT_BEAM = 3.0
-# On the dev sets of Multi30k and Tanaka, a lattice of this density holds over 99.5% of the near-best
-# strings of one of density 1, and takes about two thirds of the time.
+# Chosen on the dev sets of Multi30k and Tanaka, where lattices of about this size hold over 99.5%
+# of the near-best strings of those of density 1.
 LATTICE_DENSITY = 0.55
 
 
@@ -60,8 +60,8 @@ class SearchSettings(Settings):
     density: float | None = setting(
         None,
         "Multiply the limit on a lattice's size by this. A lattice that would be larger gets a "
-        f"narrower beam. By default it is {LATTICE_DENSITY:g}, or 1 for a list or with --beam; a trained model "
-        "has a default of its own.",
+        f"narrower beam. By default it is {LATTICE_DENSITY:g}, or 1 for a list or with --beam; a "
+        "trained model has a default of its own.",
         metavar="FACTOR",
         least=0.01,
         most=1000,
