@@ -20,7 +20,7 @@ from hifst.io.files import read_lines, write_lines
 
 COLUMNS = (
     "pairs | rules | training, wall s | CPU s | peak MB | model MB | times its text | BLEU | chrF2 "
-    "| ms a sentence | first line, s"
+    "| words a CPU second | with --mbr | first line, s"
 )
 
 
@@ -48,6 +48,8 @@ def row(args, flags, pairs, table, work):
     write_lines(work / "line", islice(read_lines(test), 1))
     translate = [*HIFST, "translate", "--model", model, "--jobs", "1", "--input"]
     first, whole = measure([*translate, work / "line"]), measure([*translate, test])
+    mbr = measure([*translate, test, "--mbr"])
+    words = sum(len(line.split()) for line in read_lines(test))
     output, wanted = whole.output.splitlines(), [[*read_lines(references)]]
     tokenize = "13a" if "--tokenize" in flags else "none"
     size = sum(file.stat().st_size for file in model.iterdir())
@@ -57,7 +59,7 @@ def row(args, flags, pairs, table, work):
         f"{size / 2**20:,.0f} | {size / sum(text.stat().st_size for text in texts):.1f}",
         f"{sacrebleu.corpus_bleu(output, wanted, tokenize=tokenize, force=True).score:.2f}",
         f"{sacrebleu.corpus_chrf(output, wanted).score:.2f}",
-        f"{1000 * (whole.cpu - first.cpu) / (len(output) - 1):.0f} | {first.wall:.1f}",
+        f"{words / whole.cpu:,.0f} | {words / mbr.cpu:,.0f} | {first.wall:.1f}",
     ]
     print(f"| {' | '.join(cells)} |", flush=True)
 

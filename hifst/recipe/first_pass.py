@@ -15,7 +15,7 @@ from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import System
 from hifst.training.indexing import index_limits
 from hifst.training.settings import FEW_RULES, MANY_RULES, LMSettings
-from hifst.tune.settings import QUICK_EFFORT
+from hifst.tune.settings import QUICK_EFFORT, QUICK_SAMPLED
 
 # What `quality: best` may add, in the order in which it is tried, with a description for the user.
 OPTIONS = {
@@ -166,6 +166,8 @@ class FirstPass:
             return self
         tuning = self.system.tuning
         tuning = tuning.changed(tuning_effort=tuning.tuning_effort or QUICK_EFFORT)
+        if tuning.sampled_iterations is None:
+            tuning = tuning.changed(sampled_iterations=QUICK_SAMPLED)
         quick = replace(self, system=self.system.changed(extraction=few, tuning=tuning))
         fold = self.texts.folds[0]
         found = self.store.run(

@@ -25,6 +25,8 @@ from hifst.tune.settings import TuningSettings
 _KIND = "tuning iteration"  # what the header of an iteration's file calls it
 # BLEU points. It is a round figure, about a fifth of what two seeds' results differ by.
 SETTLED = 0.1
+# The sentences of a sample of the dev set, and the least size of a dev set that is sampled.
+SAMPLE, SAMPLED_FROM = 500, 1500
 log = logging.getLogger("hifst")
 
 
@@ -57,8 +59,8 @@ def weight_unit(weights: Vector, is_lm: np.ndarray) -> float:
 def tune(
     folds: Sequence[Fold], settings: TuningSettings, work: Path, workers: Workers
 ) -> list[Iteration]:
-    """Tunes one set of weights for the folds' models, and returns those of each iteration with
-    their dev BLEU. There are several folds only in cross-validation.
+    """Tunes one set of weights for the folds' models, and returns those of each iteration that
+    decoded the whole dev set, with their BLEU. There are several folds only in cross-validation.
 
     Each iteration's decoding is kept in `work`, and a second run there goes on from the last.
     Weights are scaled so that their `weight_unit` is 1, unless a frozen weight already fixes the
@@ -82,7 +84,11 @@ def tune(
     history: list[Iteration] = []
     decodings: list[Rows] = []
     candidates: Lists | Lattices | None = None
+    sampled = min(settings.sampled_iterations or 0, settings.iterations - 2)
+    if len(examples) < SAMPLED_FROM:
+        sampled = 0
     for number in range(settings.iterations):
+        step = len(examples) // SAMPLE if number < sampled else 1
         path = work / f"iteration-{number}.bin"
         if not path.exists():
             if candidates:
@@ -97,19 +103,24 @@ def tune(
                 )
             if not weights[~free].any():
                 weights = weights / weight_unit(weights, is_lm)
-            _decode(folds, dict(zip(names, weights.tolist(), strict=True)), settings, path, workers)
+            parts = [(model, part[::step]) for model, part in folds]
+            _decode(parts, dict(zip(names, weights.tolist(), strict=True)), settings, path, workers)
         arrays, attributes = map_arrays(path, _KIND)
-        history.append(Iteration(**attributes))
+        last = Iteration(**attributes)
         decodings.append(Rows.from_arrays(arrays))
-        weights = np.array(list(history[-1].weights.values()))
-        scores = history[-1].scores or f"BLEU {history[-1].bleu:.2f}"
+        weights = np.array(list(last.weights.values()))
+        scores = last.scores or f"BLEU {last.bleu:.2f}"
+        if step == 1:
+            history.append(last)
+        else:
+            scores += f", on one sentence in {step}"
         log.info("tuning, iteration %d: dev %s", number + 1, scores)
         if number + 1 == settings.iterations or _has_settled(history):
             break
         rows_before = len(candidates.rows) if candidates else -1
         candidates = None  # frees their memory for the next
         candidates = _merge(decodings, examples, settings)
-        if len(candidates.rows) == rows_before:
+        if history and len(candidates.rows) == rows_before:
             break  # this decoding added nothing to the lists, so tuning has converged
     return history
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from hifst.settings import Settings, setting
 
 TUNING_EFFORT, QUICK_EFFORT = 4, 2
+QUICK_SAMPLED = 4  # of the six iterations by default, which leaves two for the whole dev set
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,13 @@ class TuningSettings(Settings):
         6,
         "Decode the dev set at most this many times. Tuning ends sooner if BLEU stops moving.",
         least=1,
+    )
+    sampled_iterations: int | None = setting(
+        None,
+        "With a dev set of 1,500 sentences or more, so many of the iterations decode only a "
+        "sample of about 500. The last two always decode all. By default it is 0, or "
+        f"{QUICK_SAMPLED} in training a model for which few rules are enough.",
+        least=0,
     )
     list_size: int = setting(
         100,

@@ -265,4 +265,4 @@ def test_a_stage_that_an_earlier_reader_filled_is_not_reused(tmp_path):
             settings=PreparationSettings(),
             hold_out=system.tuning.seed,
         )
-        assert Pipeline(system, store).corpus != earlier
+        assert Pipeline(system, store).texts.corpus != earlier

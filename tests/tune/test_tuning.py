@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sacrebleu
 import toy
-from conftest import run_hifst
+from conftest import InlineWorkers, run_hifst
 from hypothesis import assume, given, settings
 from machines import paths
 from random_models import draw, seeds
@@ -20,11 +20,13 @@ from scipy import sparse
 import hifst
 from hifst import native
 from hifst.grammar.weights import read_weights
+from hifst.tune import loop
 from hifst.tune.bleu import bleu
 from hifst.tune.candidates import Lattices, Lists, Rows
+from hifst.tune.decoding import Example
 from hifst.tune.mert import line_search
 from hifst.tune.metrics import Scorer, score_systems
-from hifst.tune.settings import ScoringSettings
+from hifst.tune.settings import ScoringSettings, TuningSettings
 
 
 def sentences(rng, count, words="abcd"):
@@ -154,6 +156,21 @@ def test_each_method_mends_poor_weights_and_leaves_frozen_ones(trained, tmp_path
     run_hifst(*tune_flags(trained), *flags, "--out", tmp_path / "tuned")
     assert dev_bleu(trained, tmp_path / "tuned") > max(85, dev_bleu(trained, trained / "poor") + 20)
     assert read_weights(tmp_path / "tuned")["Glue"] == 0.25
+
+
+def test_early_iterations_decode_a_sample_and_never_give_the_result(trained, tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "SAMPLE", 10)
+    monkeypatch.setattr(loop, "SAMPLED_FROM", 30)
+    examples = [Example(0, source, [tuple(target.split())]) for source, target in toy.pairs(5, 30)]
+    decoder = hifst.Decoder.load(trained / "model", trained / "poor")
+    sizes, decode_shard = [], loop.decode_shard
+    monkeypatch.setattr(
+        loop, "decode_shard", lambda *shard: sizes.append(len(shard[-1])) or decode_shard(*shard)
+    )
+    tuning = TuningSettings(iterations=5, sampled_iterations=4)
+    history = loop.tune([(decoder, examples)], tuning, tmp_path, InlineWorkers())
+    assert sizes[:4] == [10, 10, 10, 30] and len(history) == len(sizes) - 3
+    assert history[0].bleu > dev_bleu(trained, trained / "poor") + 20
 
 
 def test_neither_jobs_nor_a_kill_changes_the_weights(trained, tmp_path):
