@@ -26,19 +26,20 @@ def _place(stored: AlignedPair, first: int, last: int, removed: set[int]) -> flo
     if own := [j for i, j in links if first <= i < last and j in removed]:
         return min(own)
     if following := [(i, j) for i, j in links if i >= last]:
-        return min(following)[1] - 0.5
+        return min(following)[1] - 0.5  # just before that word
     return len(stored.target)
 
 
 def _rule(
     words: Words, stored: AlignedPair, opcodes: list[Opcode], by_word: bool, names: MatchFeatures
 ) -> Rule | None:
-    """With `by_word`, each word that differs gets a nonterminal, and otherwise each run of them."""
+    """The stored pair as a rule for `words`, with nonterminals where the two sources differ: one
+    for each word with `by_word`, and otherwise one for each run. `opcodes` are their edits."""
     links, forms = stored.link_pairs(), 0
     matched = {
         i for tag, first, last, _, _ in opcodes if tag == "equal" for i in range(first, last)
     }
-    # A target word goes if any of its source words does, since it may be a compound.
+    # A target word is removed if any of its source words is, since it may be a compound.
     removed = {j for i, j in links if i not in matched}
     source: list[Symbol] = []
     places = [(float(j), word) for j, word in enumerate(stored.target) if j not in removed]
@@ -50,11 +51,13 @@ def _rule(
             source += words[start:end]
             pairs = zip(stored.source[first:last], words[start:end], strict=True)
             forms += sum(old.casefold() != new.casefold() for old, new in pairs)
-        for _ in range(0 if tag == "equal" else end - start if by_word else min(end - start, 1)):
+            continue
+        for _ in range(end - start if by_word else min(end - start, 1)):
             gaps += 1
             source.append(Nonterminal("X", gaps))
             target.append((_place(stored, first, last, removed), source[-1]))
     kept_links = [(i, j) for i, j in links if j not in removed]
+    # Matched source words whose whole translation has been removed.
     orphans = {i for i, _ in links if i in matched} - {i for i, _ in kept_links}
     if orphans or not kept_links or gaps > _MOST_NONTERMINALS:
         return None
@@ -82,6 +85,7 @@ def repaired(
     fixed = {*(tokens.placeholders or ()), *tokens.verbatim}
     fixed.update(at for term in sentence.terms for at in range(term.start, term.end))
     old = [word.casefold() for word in stored.source]
+    # The empty string matches no stored word.
     new = ["" if at in fixed else word.casefold() for at, word in enumerate(tokens.words)]
     as_stored = [*new]
     for at, word in enumerate(new):

@@ -31,7 +31,7 @@ _PENALTY = 10.0  # chosen on dev sets of software messages, where 3 to 30 do abo
 _LEAST_SPREAD = 0.1  # so that a signal that hardly varies on the dev set gets no large weight
 _NEWTON_STEPS = 10
 _FOLDS = 10
-_FEWEST_LINES = 30
+FEWEST_LINES = 30
 # The correlation must be of use, and so many standard errors above 0.
 _LEAST_CORRELATION, _STANDARD_ERRORS = 0.2, 2.0
 
@@ -54,7 +54,7 @@ def _sample(decoder: Decoder, examples: Sequence[Example], most_words: int) -> I
         if len(words) <= most_words:
             most_words -= len(words)
             yield examples[at]
-        elif len(words) < DEV_WORDS / _FEWEST_LINES:  # a very long line is only passed over
+        elif len(words) < DEV_WORDS / FEWEST_LINES:  # a very long line is only passed over
             return
 
 
@@ -140,7 +140,7 @@ def _cross_validated(table: Array, wanted: Array) -> float:
 
 def fit(lines: Sequence[Judged]) -> ConfidenceModel | None:
     """None if the lines are too few, or show that the signals predict nothing."""
-    if len(lines) < _FEWEST_LINES:
+    if len(lines) < FEWEST_LINES:
         return None
     names = sorted({name for line in lines for signals, _ in line.sentences for name in signals})
     rows = []

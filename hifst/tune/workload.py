@@ -40,6 +40,7 @@ def _sample(decoder: Decoder, examples: Sequence[Example]) -> dict[Sentence, Par
 
 
 def _loss(decoder: Decoder, lines: Iterable[ParsedSentence], losses: Sequence[float]) -> float:
+    """For each source word, in LM weights. A sentence's loss is capped, even an infinite one."""
     unit = decoder.model.target_model().scale
     words = sum(len(chart.source) for line in lines for chart in line.charts)
     return sum(min(loss / unit, _MOST_FOR_A_SENTENCE) for loss in losses) / words
@@ -58,7 +59,7 @@ def few_rules_suffice(few: Decoder, many: Decoder, examples: Sequence[Example]) 
 
 
 def needed_effort(decoder: Decoder, examples: Sequence[Example]) -> int:
-    """The least effort of the default search that scores nearly as well as the default effort."""
+    """The least effort of the default search that scores nearly as well as effort 6."""
     careful, lines = SearchSettings.effort, _sample(decoder, examples).values()
 
     def scores(effort: int) -> list[float]:

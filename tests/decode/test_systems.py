@@ -57,6 +57,12 @@ def test_lattice_scores_are_those_of_the_best_derivations(shared, de_en):
     for sentence in (shared / "systems/de-en/input.txt").read_text().splitlines()[:25]:
         lattice = de_en.translate(sentence)
         aligned = {d.words: d.score for d in de_en.align(sentence, lattice, nbest=60)}
+        floor = lattice.best().score - lattice.beam
+        for string in lattice.nbest(60):  # beyond the beam, a string may score too low
+            assert string.score <= aligned[string.words] + 1e-4
+            assert string.score >= aligned[string.words] - 1e-4 or aligned[string.words] < floor
+        lattice = de_en.translate(sentence, density=1)
+        aligned = {d.words: d.score for d in de_en.align(sentence, lattice, nbest=60)}
         assert {h.words: h.score for h in lattice.nbest(60)} == pytest.approx(aligned, abs=1e-4)
 
 

@@ -65,7 +65,7 @@ def test_out_of_reach(model, expected, at, reason):
 
 
 def test_outscored_and_by_which_features(model):
-    decoder = hifst.Decoder.load(model)
+    decoder = hifst.Decoder.load(model, matches="none")  # the training text has the sentence
     best, second = decoder.translate("der hund bellt").nbest(2)
     verdict = hifst.explain(decoder, "der hund bellt", second.text).verdict
     assert verdict.kind == "outscored" and next(iter(verdict.differences)) in verdict.reason

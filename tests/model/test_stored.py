@@ -52,9 +52,8 @@ def test_a_model_with_a_memory_a_confidence_estimate_and_a_correction():
     folder = ROOT / "tests/stored/3"
     translator = hifst.Translator.load(folder / "model")
     lines = (folder / "input.de").read_text().splitlines()
-    for line, row in zip(
-        lines, (folder / "translations.tsv").read_text().splitlines(), strict=True
-    ):
+    rows = (folder / "translations.tsv").read_text().splitlines()
+    for line, row in zip(lines, rows, strict=True):
         now, (text, confidence) = translator.translate(line), row.split("\t")
         assert (now.text, now.confidence) == (text, pytest.approx(float(confidence), abs=1e-3))
     assert [translator.matches(lines[n])[0].learned for n in (0, 2)] == [False, True]

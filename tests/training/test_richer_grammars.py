@@ -334,12 +334,13 @@ def test_weights_times_aligned_features_give_the_score(trained, search):
 @pytest.mark.xdist_group("labelled")
 def test_tuning_weighs_a_users_feature(trained):
     sentences, references = zip(*toy.pairs(8, 20), strict=True)
-    spoilt = trained.with_feature("Wide", lambda uses: ~uses.glue & (uses.end - uses.start > 1), -4)
+    spoilt = trained.with_feature("Wide", lambda uses: ~uses.glue & (uses.end - uses.start > 1), -6)
     tuned = hifst.tune_weights(spoilt, sentences, references, iterations=4)
 
     def right(decoder):
-        return sum(decoder.translate(s).best().text == r for s, r in toy.pairs(9, 10))
+        found = ((decoder.translate(s, matches="none"), r) for s, r in toy.pairs(9, 10))
+        return sum(lattice.best().text == reference for lattice, reference in found)
 
-    assert right(spoilt) + 5 <= right(tuned) and tuned.weights["Wide"] > -4
+    assert right(spoilt) + 5 <= right(tuned) and tuned.weights["Wide"] > -6
     with pytest.raises(hifst.HifstError, match="one finite number for each use"):
         trained.with_feature("Short", lambda uses: [1]).translate(sentences[0])

@@ -18,6 +18,7 @@ PAIRS = [
     ("Der Fuchs sieht das Huhn.", "The fox sees the hen."),
     ("Sieht der Fuchs Rosa im Hof?", "Does the fox see Rosa in the yard?"),
     ("Das Huhn sagt, der Fuchs will das Ei holen.", "The hen says the fox wants to get the egg."),
+    ("Das Huhn Sieht Das Ei", "The Hen Sees The Egg"),
 ]
 RULES = """
 der ||| the

@@ -65,7 +65,7 @@ def decoder(tmp_path_factory):
         (folder / name).write_text("".join(line[0].upper() + line[1:] for line in lines))
     flags = ["--source", folder / "de", "--target", folder / "en", "--tokenize", "de-en"]
     run_hifst("train", *flags, "--jobs", 1, "--out", folder / "model")
-    return hifst.Decoder.load(folder / "model")
+    return hifst.Decoder.load(folder / "model", matches="none")
 
 
 @pytest.mark.parametrize(

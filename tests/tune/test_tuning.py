@@ -142,7 +142,8 @@ def dev_bleu(folder, weights):
 
 
 def test_training_learns_the_reordering(trained):
-    decoder = hifst.Decoder.load(trained / "model")
+    # The memory would give back a training pair with its noise.
+    decoder = hifst.Decoder.load(trained / "model", matches="loose")
     unseen = list(toy.pairs(3, 40))
     assert sum(decoder.translate(source).best().text == target for source, target in unseen) >= 36
     assert decoder.weights["LanguageModel"] == 1

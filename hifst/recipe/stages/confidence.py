@@ -8,7 +8,7 @@ from pathlib import Path
 from hifst.execution.workers import Workers
 from hifst.recipe.stages.texts import read_examples
 from hifst.recipe.store import write_json
-from hifst.tune.confidence import DEV_WORDS, Judged, fit, judge
+from hifst.tune.confidence import DEV_WORDS, FEWEST_LINES, Judged, fit, judge
 from hifst.tune.decoding import for_dev_set
 
 FITTED = "confidence.json"
@@ -23,6 +23,8 @@ def confidence(out: Path, workers: Workers, folds: Sequence[tuple[Path, Path]]) 
         lines += judge(for_dev_set(model), read_examples(dev), DEV_WORDS // len(folds))
     if fitted := fit(lines):
         log.info("confidence correlates %.2f with chrF2 on the dev set", fitted.correlation)
+    elif len(lines) < FEWEST_LINES:
+        log.info("with under %d dev sentences, the model gives no confidence", FEWEST_LINES)
     else:
         log.info("the dev set does not show which translations to trust, so there is no confidence")
     write_json(out / FITTED, asdict(fitted) if fitted else None)

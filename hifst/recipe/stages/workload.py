@@ -31,8 +31,7 @@ def rules_needed(out: Path, workers: Workers, model: Path, dev: Path, more: dict
     """NEEDS says whether the model's index needs `more`, its limits for a larger set of rules."""
     few = for_dev_set(model)
     needs_more = not few_rules_suffice(few, _with_limits(few, more), read_examples(dev))
-    if needs_more:
-        log.info("the dev set calls for the larger sample of rules, which takes more time")
+    log.info("the dev set calls for the %s set of rules", "larger" if needs_more else "smaller")
     write_json(out / NEEDS, needs_more)
 
 
