@@ -15,6 +15,7 @@ from hifst.moved import OldNames
 
 if TYPE_CHECKING:
     from hifst.decode.align.derivation import Derivation
+    from hifst.decode.network import Network
     from hifst.explanation.explanation import Explanation, explain
     from hifst.features.uses import RuleUses
     from hifst.lattice.lattice import Hypothesis, Lattice
@@ -37,6 +38,7 @@ __all__ = [
     "LanguageModel",
     "Lattice",
     "Match",
+    "Network",
     "Reranker",
     "RuleUses",
     "SentenceError",
@@ -60,6 +62,7 @@ _HOMES = {
     "LanguageModel": "hifst.lm.model",
     "Lattice": "hifst.lattice.lattice",
     "Match": "hifst.model.memory",
+    "Network": "hifst.decode.network",
     "RuleUses": "hifst.features.uses",
     "Explanation": "hifst.explanation.explanation",
     "explain": "hifst.explanation.explanation",
@@ -68,6 +71,10 @@ _HOMES = {
     "run": "hifst.recipe.run",
     "train": "hifst.recipe.train",
 }
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
 
 
 def __getattr__(name: str) -> object:

@@ -168,7 +168,7 @@ def draw_machines(machines: Iterable[tuple[str, pynini.Fst]], legend: Legend) ->
 def pictures() -> dict[Path, str]:
     decoder = hifst.Decoder.load(EXAMPLE / "cdec.ini")
     chart = decoder.parse((EXAMPLE / "input.txt").read_text().strip())
-    grid, lattices = Grid(chart, False), {}
+    grid, lattices = Grid(chart), {}
     for cell in chart.cells:
         grid[cell] = lattices[cell.number] = grid.cell_lattice(cell)
     pointers = {grid.pointer(cell.number): cell_name(cell) for cell in chart.cells}

@@ -13,6 +13,7 @@ from hifst.execution.settings import usable_cores
 from hifst.model.settings import SearchSettings
 
 if TYPE_CHECKING:
+    from hifst.io.symbols import SymbolFile
     from hifst.model.model import Model
     from hifst.model.reader import Reader
     from hifst.translate.decoder import Decoder
@@ -21,6 +22,12 @@ if TYPE_CHECKING:
 
 ENCODING = Flag(
     "--encoding", str, "The encoding of the text files.", metavar="NAME", default="utf-8"
+)
+SYMBOLS = Flag(
+    "--symbols",
+    FILE,
+    "An OpenFst text symbol table that numbers the words of all machines, which then have no "
+    "table of their own. It is read if it exists, and new words are added to it.",
 )
 JOBS = Flag(
     "--jobs",
@@ -227,6 +234,12 @@ def with_terminology(decoder: "Decoder", options: Options) -> "Decoder":
         raise click.UsageError("--terms-languages needs --terms")
     protect = options.get("protect")
     return decoder if protect is None else decoder.with_placeholders(protect)
+
+
+def symbols_of(options: Options) -> "SymbolFile | None":
+    from hifst.io.symbols import SymbolFile
+
+    return SymbolFile(options["symbols"]) if options["symbols"] else None
 
 
 def layout_of(options: Options, decoder: "Decoder") -> "Layout":

@@ -2,20 +2,22 @@
 
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from hifst.cli.command import FILE, FOLDER, Flag, Options, group
-from hifst.cli.flags import ENCODING, JOBS
+from hifst.cli.flags import ENCODING, JOBS, SYMBOLS, symbols_of
 
 if TYPE_CHECKING:
+    from hifst.lattice.folder import LatticeFolder
     from hifst.model.model import Model
 
 LATTICES = Flag(
     "--lattices",
     FOLDER,
-    "A folder of word lattices named ID.fst, as translate --lattices writes them.",
+    "A folder of word lattices, as translate --lattices writes them.",
     required=True,
 )
 FIRST_PASS = group(
@@ -37,17 +39,24 @@ READING = group(
         bool,
         "Where a string has several paths, add up their probabilities, in the log semiring.",
     ),
+    SYMBOLS,
     ENCODING,
     JOBS,
 )
 
 
+def folder_of(path: Path, options: Options) -> "LatticeFolder":
+    from hifst.lattice.folder import LatticeFolder
+
+    return LatticeFolder(path, options["sum_paths"], symbols_of(options))
+
+
 def first_pass(options: Options) -> "Model":
     """What the flags tell of the model that made the lattices."""
+    from hifst.lm.model import LanguageModel
     from hifst.lm.target import lm_name
     from hifst.model.loading import load_model
     from hifst.model.model import Model
-    from hifst.model.reader import Reader
 
     if sum(bool(options[name]) for name in ("model", "config", "old_lm")) > 1:
         raise click.UsageError("give one of --model, --config and --old-lm")
@@ -56,7 +65,9 @@ def first_pass(options: Options) -> "Model":
     if not options["old_lm"]:
         return Model((), {}, {})
     return Model(
-        (), {lm_name(0): Reader().lm(options["old_lm"])}, {lm_name(0): options["old_weight"]}
+        (),
+        {lm_name(0): LanguageModel.read(options["old_lm"], symbols=options["symbols"])},
+        {lm_name(0): options["old_weight"]},
     )
 
 

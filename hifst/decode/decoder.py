@@ -57,8 +57,19 @@ class TokenDecoder:
                 return fast.best_strings(chart, self.target_model, settings, k)
         lattice = self.search(chart, settings)
         ranks = {string.words: rank for rank, string in enumerate(lattice.nbest(k))}
-        found = self.align(chart, lattice, k, 1, True)
+        found = self.as_scored_in(lattice, chart, self.align(chart, lattice, k, 1, True), settings)
         return fast.NBest(sorted(found, key=lambda one: ranks[one.words]), lattice.beam)
+
+    def as_scored_in(
+        self, lattice: Lattice, chart: Chart, found: list[Derivation], settings: SearchSettings
+    ) -> list[Derivation]:
+        """The best derivations of some of the lattice's strings, best first. Under a log semiring
+        they get the lattice's scores, and expected features."""
+        if not (scale := settings.sum_scale(self.target_model.scale)):
+            return found
+        alignment = self.alignment(chart, lattice)
+        sums = (alignment.as_sum(d, lattice.hypothesis(d.words).score, scale) for d in found)
+        return sorted(sums, key=_best_first)
 
     def with_best_derivations(self, chart: Chart, found: fast.NBest) -> list[Derivation]:
         """The same strings, each with its best derivation, best first."""

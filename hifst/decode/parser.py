@@ -209,6 +209,8 @@ class Parser:
             chart = with_features(chart, self._functions, model.weights)
         if deletions and len(kernel):  # the deletion rules are the last grammar that was bound
             chart = _limit_deletions(chart, len(bound) - 1, deletions)
+        for name, acceptor in model.acceptors.items() if len(chart.kernel) else ():
+            chart = acceptor.applied(chart, name, model.weights.get(name, 0))
         return chart
 
     def parse_constrained(self, sentence: SourceSentence) -> Chart:

@@ -31,6 +31,9 @@ _RULES_TRIED = 60  # the best rules of a rule group, by their cost without the L
 class Explanation(Facts):
     """Why a sentence got its translation. `str` gives it for a terminal, `html` as a page."""
 
+    def __repr__(self) -> str:
+        return f"<Explanation of {self.derivation.text!r}>"
+
     def __str__(self) -> str:
         return describe(self)
 

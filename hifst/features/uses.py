@@ -32,6 +32,9 @@ class RuleUses:
         # The chart's number for the rule of each row.
         self._rule = (first - before).repeat(self._counts) + np.arange(self._counts.sum())
 
+    def __repr__(self) -> str:
+        return f"<RuleUses: {len(self):,} in the chart of {' '.join(self.source)!r}>"
+
     def __len__(self) -> int:
         return len(self._rule)
 

@@ -127,16 +127,32 @@ class Chart:
             counts.append(sum(by_edge))
         return counts[-1] if counts else 0
 
-    def restricted(self, steps: Table, final: NDArray[np.bool_], grammar: int = -1) -> Self:
+    def restricted(
+        self,
+        steps: Table,
+        final: NDArray[np.bool_],
+        grammar: int = -1,
+        feature: tuple[str, float, NDArray[np.float32]] | None = None,
+    ) -> Self:
         """The chart of the derivations whose translation an automaton accepts.
 
         `steps[state, word]` is the next state, or −1. The rules of table number `grammar`, if one
-        is given, also read word 0. See native/grammar/transform.h.
+        is given, also read word 0. `feature` is a name, its weight, and its value for each step.
+        See native/grammar/transform.h.
         """
         table = np.ascontiguousarray(steps, np.int32).ravel()
+        name, weight, values = feature or ("", 0.0, np.empty(0, np.float32))
+        number = self.features.index(name) if feature else 0
         with within_limits():
             kernel = native.restrict(
-                self.kernel, table, final.astype(np.uint8), grammar, limits.CHART_EDGES
+                self.kernel,
+                table,
+                final.astype(np.uint8),
+                grammar,
+                values.ravel(),
+                number,
+                weight,
+                limits.CHART_EDGES,
             )
         return replace(self, kernel=kernel)
 

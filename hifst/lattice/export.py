@@ -10,6 +10,7 @@ import pynini
 
 from hifst.errors import InputError
 from hifst.io.files import PathLike, replacing, suffix_of, writing
+from hifst.io.symbols import SymbolFile
 from hifst.lattice.fst_file import detach_words
 from hifst.lattice.plf import format_plf
 
@@ -28,22 +29,29 @@ def as_dot(fst: pynini.Fst) -> str:
     return "\n".join([*lines, "}", ""])
 
 
-def write_lattice(fst: pynini.Fst, path: PathLike) -> None:
+def write_lattice(fst: pynini.Fst, path: PathLike, symbols: SymbolFile | None = None) -> None:
     """The name's ending chooses the format: .txt, .plf or .dot, and otherwise OpenFst's binary."""
     suffix = suffix_of(path)
     with writing(path) as stream:
-        if suffix == ".txt":
+        if suffix == ".txt" and symbols:
+            symbols.numbered(fst)  # so that the table has every word
             stream.write(fst.print(acceptor=True).encode())
-            with writing(re.sub(r"(?i)\.txt(\.\w+)?$", ".syms", str(path))) as symbols:
-                symbols.writelines(f"{w}\t{label}\n".encode() for label, w in fst.input_symbols())
+        elif suffix == ".txt":
+            stream.write(fst.print(acceptor=True).encode())
+            with writing(re.sub(r"(?i)\.txt(\.\w+)?$", ".syms", str(path))) as own:
+                own.writelines(f"{w}\t{label}\n".encode() for label, w in fst.input_symbols())
         elif suffix == ".plf":
             stream.write(format_plf(*detach_words(fst)).encode() + b"\n")
+        elif suffix == ".dot":
+            stream.write(as_dot(fst).encode())
         else:
-            stream.write(as_dot(fst).encode() if suffix == ".dot" else fst.write_to_string())
+            stream.write((symbols.numbered(fst) if symbols else fst).write_to_string())
 
 
 @contextmanager
-def lattice_writer(folder: Path, form: str) -> Iterator[Callable[[int, pynini.Fst | None], None]]:
+def lattice_writer(
+    folder: Path, form: str, symbols: SymbolFile | None = None
+) -> Iterator[Callable[[int, pynini.Fst | None], None]]:
     """Writes a run's lattices into `folder`, in the format `form`.
 
     Yields a function to call for each sentence in order, with its number and its lattice, or with
@@ -66,8 +74,10 @@ def lattice_writer(folder: Path, form: str) -> Iterator[Callable[[int, pynini.Fs
                     b"\n" if fst is None else f"{format_plf(*detach_words(fst))}\n".encode()
                 )
             elif fst is not None and form == "far":
-                archive.add(f"{number:09}", fst)
+                archive.add(f"{number:09}", symbols.numbered(fst) if symbols else fst)
             elif fst is not None:
-                write_lattice(fst, folder / f"{number}.{'txt' if form == 'text' else form}")
+                write_lattice(
+                    fst, folder / f"{number}.{'txt' if form == 'text' else form}", symbols
+                )
 
         yield write

@@ -1,49 +1,20 @@
-"""OpenFst files and symbol tables, as other tools write and read them."""
+"""Words as the symbol tables of OpenFst machines, as other tools write and read them."""
 
 from collections.abc import Sequence
 
 import pynini
 
-from hifst.errors import HifstError, InputError
-from hifst.io.files import PathLike, read_chunks
+from hifst.errors import HifstError
+from hifst.io.fsts import EPSILON
 from hifst.lattice import machines
-from hifst.lattice.fst_bytes import for_pynini
 from hifst.text.words import IN_LATTICES
 
 # The symbol table's name carries the version of our conventions: costs, and escaped words.
 FORMAT = "hifst-lattice-"
 VERSION = 1
-EPSILON = "<eps>"
 
 # Cambridge HiFST's labels for a deletion, an unknown word and a separator, which write no word.
 CAMBRIDGE_EPSILONS = frozenset({999_999_999, 999_999_998, 999_999_992})
-
-
-def read_fst(path: PathLike) -> pynini.Fst:
-    data = b"".join(read_chunks(path))
-    damaged = InputError("the OpenFst file is damaged or cut short; copy it again", path)
-    try:
-        fst = pynini.Fst.read_from_string(for_pynini(data))
-    except (pynini.FstIOError, MemoryError, EOFError):
-        raise damaged from None
-    except ValueError as error:
-        raise InputError(str(error), path) from None
-    # OpenFst's algorithms trust each arc's next state. A label with no word has its own message.
-    if not fst.copy().set_input_symbols(None).set_output_symbols(None).verify():
-        raise damaged
-    return _without_infinite_arcs(fst)
-
-
-def _without_infinite_arcs(fst: pynini.Fst) -> pynini.Fst:
-    """An arc of infinite cost is on no path, but OpenFst's `connect` would keep it."""
-    zero = pynini.Weight.zero(fst.weight_type())
-    for state in fst.states():
-        if any(arc.weight == zero for arc in fst.arcs(state)):
-            kept = [arc for arc in fst.arcs(state) if arc.weight != zero]
-            fst.delete_arcs(state)
-            for arc in kept:
-                fst.add_arc(state, arc)
-    return fst
 
 
 def attach_words(machine: pynini.Fst, words: Sequence[str]) -> pynini.Fst:

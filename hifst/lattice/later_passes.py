@@ -5,7 +5,7 @@ translated in `Lattice.source`.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -105,7 +105,7 @@ class LaterPasses:
         return lattice
 
     def decide(self, lattice: Lattice) -> Hypothesis:
-        return lattice.mbr(**asdict(self.mbr))
+        return lattice.of_model(None, self.mbr).mbr()
 
     def choose_all(self, lattices: Sequence[Lattice]) -> list[Hypothesis]:
         """Pretrained models come last. Their scores include MBR's gain, so they take its place."""

@@ -1,9 +1,9 @@
 """The set of a sentence's translations, with their scores."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -12,21 +12,36 @@ import pynini
 from hifst import native
 from hifst.errors import HifstError, InputError
 from hifst.io.files import PathLike
+from hifst.io.symbols import SymbolFile
 from hifst.lattice import machines
+from hifst.lattice.arcs import Arcs
+from hifst.lattice.composing import compose_words
 from hifst.lattice.drawing import DRAWN_STRINGS, draw_lattice
 from hifst.lattice.export import write_lattice
-from hifst.lattice.fst_file import attach_words, detach_words, read_fst
-from hifst.lattice.mbr import CHRF_STRINGS, interpolation_weights, kbest_mbr, oracle
+from hifst.lattice.fst_file import attach_words, detach_words
+from hifst.lattice.mbr import (
+    CHRF_STRINGS,
+    OWN_GAIN_STRINGS,
+    by_own_gain,
+    interpolation_weights,
+    kbest_mbr,
+    keeping_length,
+    oracle,
+)
+from hifst.lattice.origin import Origin, Render
 from hifst.lattice.posteriors import NGramIndex, Posteriors
+from hifst.lattice.reading import read_machine, warn_if_unnamed
 from hifst.lattice.settings import MbrSettings
 from hifst.lm.model import LanguageModel
 from hifst.lm.target import TargetModel, exchange
-from hifst.text.words import Words, as_words
-
-Render = Callable[[Words], str]  # restores a translation's words to running text
+from hifst.text.prepared import Preparation
+from hifst.text.words import SENTENCE_BREAK, Words, as_words
 
 _INT32_MAX = 2**31 - 1
 _ORACLE_STRINGS = 2000  # how many best strings the oracle scores: a round figure chosen by hand
+# So many best strings are known by their text: to `score_of`, and in a pickled lattice.
+_RESTORED_STRINGS = 100
+_LENGTH_SETTINGS = {"word_factor", "precision", "ratio"}  # those of linear BLEU that set a length
 
 
 def _restored_already(text: str, words: Words) -> str:
@@ -71,16 +86,40 @@ class Lattice:
         if machines.has(machine, pynini.CYCLIC):
             raise HifstError("the lattice has a cycle; a word lattice must be acyclic")
         if sum_paths:
-            machine = machines.optimize(machine, summing=True)
+            machine = machines.optimize(machine, sum_scale=1)
         self._set_sorted(machines.determinize(machine).topsort(), words)
 
     def _set_sorted(self, machine: pynini.Fst, words: Sequence[str]) -> None:
         self._machine, self._words = machine, words
-        self.render: Render = " ".join
-        self.source: str | None = None  # the sentence that it translates, if that is known
-        self._target: TargetModel | None = None
-        self._exact = False
+        self._origin, self._exact = Origin(), False
         self._beam: float | None = None
+
+    def __copy__(self) -> Self:
+        lattice = type(self).__new__(type(self))
+        vars(lattice).update(vars(self))
+        return lattice
+
+    def __getstate__(self) -> dict[str, Any]:
+        origin = self._origin.detached(h.words for h in self.nbest(_RESTORED_STRINGS))
+        state = {name: value for name, value in vars(self).items() if name != "ngrams"}
+        return state | {"_origin": origin, "_words": list(self._words)}
+
+    @property
+    def source(self) -> str | None:
+        """The sentence that it translates, if that is known."""
+        return self._origin.source
+
+    @source.setter
+    def source(self, source: str | None) -> None:
+        self._origin = replace(self._origin, source=source)
+
+    @property
+    def render(self) -> Render:
+        return self._origin.render
+
+    @render.setter
+    def render(self, render: Render) -> None:
+        self._origin = replace(self._origin, render=render)
 
     @property
     def beam(self) -> float | None:
@@ -119,8 +158,16 @@ class Lattice:
         `target` has the language models that are in its scores, for `rescore` to take out. `render`
         makes the `text` of its strings, and `source` is the sentence that they translate.
         """
+        return self._from(replace(self._origin, target=target, render=render, source=source))
+
+    def of_model(self, preparation: Preparation | None, mbr: MbrSettings) -> Self:
+        """The same lattice, which tokenizes raw text and runs MBR as a model does."""
+        preparation = preparation or self._origin.preparation
+        return self._from(replace(self._origin, preparation=preparation, mbr=mbr))
+
+    def _from(self, origin: Origin) -> Self:
         lattice = copy(self)
-        lattice._target, lattice.render, lattice.source = target, render, source
+        lattice._origin = origin
         return lattice
 
     def _derived(self, machine: pynini.Fst) -> Self:
@@ -193,25 +240,30 @@ class Lattice:
 
     def replaced_by(self, other: Self) -> Self:
         """The other lattice, with this one's origin (see `made_by`)."""
-        return other.made_by(self._target, self.render, self.source)
+        return other._from(self._origin)
 
     def holding(self, hypotheses: Iterable[Hypothesis]) -> Self:
         """The lattice of exactly these strings, with this one's origin."""
         return self.replaced_by(self.of(hypotheses))
 
     @classmethod
-    def read(cls, path: PathLike, sum_paths: bool = False) -> Self:
-        """An OpenFst file, plain or compressed."""
-        fst = read_fst(path)
+    def read(cls, path: PathLike, sum_paths: bool = False, symbols: PathLike | None = None) -> Self:
+        """Any file from `write` but a drawing, plain or compressed. `symbols` is the text symbol
+        table for a machine that has none."""
+        fst = read_machine(path)
+        if symbols:
+            fst = SymbolFile(symbols).named(fst, path)
+        warn_if_unnamed(fst, path)
         try:
             return cls(fst, sum_paths)
         except HifstError as error:
             raise InputError(str(error), path) from None
 
-    def write(self, path: PathLike) -> None:
+    def write(self, path: PathLike, symbols: PathLike | None = None) -> None:
         """A standard-arc acceptor with its symbol table, which OpenFst's tools read; or with a
-        name in .txt, .plf or .dot, that format."""
-        write_lattice(self.fst, path)
+        name in .txt, .plf or .dot, that format. With `symbols`, it has the labels of that text
+        symbol table, to which new words are added, and no table of its own."""
+        write_lattice(self.fst, path, SymbolFile(symbols) if symbols else None)
 
     @property
     def fst(self) -> pynini.Fst:
@@ -222,6 +274,15 @@ class Lattice:
     def kernel(self) -> native.Acceptor:
         """The machine in the form that the compiled kernels take."""
         return machines.to_kernel(self._machine, self._words)
+
+    def arcs(self) -> Arcs:
+        """The machine as numpy arrays."""
+        return Arcs.of(self.kernel)
+
+    def substrings(self) -> pynini.Fst:
+        """The substring acceptor (de Gispert et al. 2010, 2.3): every run of words in one of the
+        strings, at no cost."""
+        return attach_words(machines.substrings(self._machine), self._words)
 
     def best(self) -> Hypothesis:
         return self.nbest(1)[0]
@@ -252,10 +313,25 @@ class Lattice:
         unweighted = pynini.arcmap(self._machine, map_type="rmweight")
         return self._derived(machines.compose(unweighted, self._words, model))
 
+    def _words_of(self, sentence: str | Sequence[str]) -> Words:
+        """A list is tokens. A string is raw text, unless its words are the lattice's tokens."""
+        words, preparation = as_words(sentence), self._origin.preparation
+        if not (isinstance(sentence, str) and preparation.languages) or self._holds(words):
+            return words
+        tokens = preparation.target_words(sentence, breaks=SENTENCE_BREAK in self._words)
+        if self._holds(tokens):
+            return tokens
+        # Restoring takes case and spacing from the source, so tokenizing may not undo it.
+        same = (h.words for h in self.nbest(_RESTORED_STRINGS) if h.text == sentence)
+        return next(same, words if {*words} <= {*self._words} else tokens)
+
+    def _holds(self, words: Words) -> bool:
+        return self.score_of(words) is not None
+
     def score_of(self, sentence: str | Sequence[str]) -> float | None:
-        """The score of these words, or None if the lattice does not hold them."""
+        """The score of this translation, or None if the lattice does not hold it."""
         state, cost = 0, 0.0
-        for word in as_words(sentence):
+        for word in self._words_of(sentence):
             arcs = (arc for arc in self._machine.arcs(state) if self._words[arc.olabel] == word)
             if (arc := next(arcs, None)) is None:
                 return None
@@ -285,10 +361,33 @@ class Lattice:
         """
         if lm is not None and not isinstance(lm, LanguageModel):
             lm = LanguageModel.read(lm)
-        change, result = exchange(self._target, lm, weight, keep, word_penalty)
+        change, result = exchange(self._origin.target, lm, weight, keep, word_penalty)
         return self._derived(machines.compose(self._machine, self._words, change)).made_by(
             result, self.render, self.source
         )
+
+    def compose(self, fst: pynini.Fst, weight: float = 1.0) -> Self:
+        """The strings that `fst` accepts, each less `weight` times its cheapest path there. A
+        transducer also rewrites them. Words are matched by the symbol tables."""
+        machine, words = compose_words(self._machine, self._words, fst, weight)
+        composed = self.replaced_by(self.from_machine(machine, words))
+        if machines.has(fst, pynini.ACCEPTOR):
+            return composed
+        # The LM's scores are those of the old words, so `rescore` can no longer take them out.
+        return composed.made_by(None, self.render, self.source)
+
+    def sample(
+        self, count: int, seed: int | None = None, scale: float | None = None
+    ) -> list[Hypothesis]:
+        """So many independent draws, by the probabilities that `posteriors` describes."""
+        if count < 0 or (seed or 0) < 0:
+            raise HifstError("a sample's size and seed must be 0 or more")
+        paths = self.arcs().sample(count, self.posterior_scale(scale), seed)
+        return [Hypothesis(words, score, _render=self.render) for words, score in paths]
+
+    def entropy(self, scale: float | None = None) -> float:
+        """Of the strings, in nats."""
+        return self.arcs().entropy(self.posterior_scale(scale))
 
     @cached_property
     def ngrams(self) -> NGramIndex:
@@ -300,11 +399,11 @@ class Lattice:
         A string's probability is proportional to exp(scale × score). By default the scale is 1
         over the language models' weight, or 1 where that is not known.
         """
-        return self.ngrams.posteriors(self._scale(scale))
+        return self.ngrams.posteriors(self.posterior_scale(scale))
 
-    def _scale(self, scale: float | None) -> float:
+    def posterior_scale(self, scale: float | None) -> float:
         if scale is None:
-            return 1 / self._target.scale if self._target else 1.0
+            return 1 / self._origin.target.scale if self._origin.target else 1.0
         if not 0 <= scale < 1e9:
             raise HifstError(f"a scale must be a number from 0 up, not {scale}")
         return scale
@@ -313,13 +412,14 @@ class Lattice:
         self, sentence: str | Sequence[str] | None = None, scale: float | None = None
     ) -> list[float]:
         """For each word of a translation, by default the best, a value from 0 to 1."""
-        words = self.best().words if sentence is None else as_words(sentence)
+        words = self.best().words if sentence is None else self._words_of(sentence)
         return self.posteriors(scale).confidence(words)
 
     def mbr(self, evidence: "Lattice | None" = None, **settings: Any) -> Hypothesis:
         """The string with the least expected loss; the keywords are those of `MbrSettings`.
 
-        The expectation is over `evidence`, by default this lattice.
+        Their defaults are those of the lattice's model. `gain` may also be a function of the texts
+        of a candidate and a reference. The expectation is over `evidence`, by default this lattice.
         """
         return Lattice.combine([self], evidence=[evidence or self], **settings)
 
@@ -331,7 +431,10 @@ class Lattice:
         **settings: Any,
     ) -> Hypothesis:
         """MBR over the union of several systems' strings, with their posteriors interpolated."""
-        mbr = MbrSettings().changed(**settings)
+        own_gain = settings.pop("gain") if callable(settings.get("gain")) else None
+        of_models = {lattice._origin.mbr for lattice in lattices}
+        defaults = of_models.pop() if len(of_models) == 1 else MbrSettings()
+        mbr = defaults.changed(**settings)
         evidence = lattices if evidence is None else evidence
         shares = interpolation_weights(weights, len(evidence))
         if mbr.prune is not None:
@@ -339,16 +442,35 @@ class Lattice:
                 [lattice.minimized().prune(mbr.prune) for lattice in group]
                 for group in (lattices, evidence)
             )
-        if kbest := mbr.kbest or (CHRF_STRINGS if mbr.gain == "chrf" else None):
+        kbest = OWN_GAIN_STRINGS if own_gain else CHRF_STRINGS if mbr.gain == "chrf" else None
+        if kbest := mbr.kbest or kbest:
             best = {lattice: lattice.nbest(kbest) for lattice in {*lattices, *evidence}}
-            lists = [[(h.words, h.score * e._scale(mbr.scale)) for h in best[e]] for e in evidence]
-            strings = [(lattice, h.words) for lattice in lattices for h in best[lattice]]
-            lattice, words = strings[kbest_mbr([words for _, words in strings], lists, shares, mbr)]
-        else:
-            posteriors = Posteriors.interpolate([e.posteriors(mbr.scale) for e in evidence], shares)
-            found = [(*lattice.ngrams.best(posteriors, mbr), lattice) for lattice in lattices]
-            words, _, lattice = max(found, key=lambda result: result[1])
-        return lattice.hypothesis(words)
+            lists = [
+                [(h.words, h.score * e.posterior_scale(mbr.scale)) for h in best[e]]
+                for e in evidence
+            ]
+            candidates = [h for lattice in lattices for h in best[lattice]]
+            strings = [h.words for h in candidates]
+            if not own_gain:
+                return candidates[kbest_mbr(strings, lists, shares, mbr)]
+            text = {h.words: h.text for listed in best.values() for h in listed}
+            return candidates[
+                by_own_gain(strings, lists, shares, lambda a, b: own_gain(text[a], text[b]))
+            ]
+        posteriors = Posteriors.interpolate([e.posteriors(mbr.scale) for e in evidence], shares)
+        holders: dict[Words, Lattice] = {}
+
+        def choose(settings: MbrSettings) -> Words:
+            found = [(*lattice.ngrams.best(posteriors, settings), lattice) for lattice in lattices]
+            words, _, holders[words] = max(found, key=lambda result: result[1])
+            return words
+
+        if _LENGTH_SETTINGS & {*settings, *defaults.given()}:
+            words = choose(mbr)
+        else:  # nothing was tuned or given, and linear BLEU's defaults may be far too short
+            length = sum(s * len(e.best().words) for s, e in zip(shares, evidence, strict=True))
+            words = keeping_length(choose, mbr, round(length))
+        return holders[words].hypothesis(words)
 
     def oracle(self, *references: str | Sequence[str]) -> Hypothesis:
         """The string with the best sentence BLEU against the references.
@@ -356,7 +478,7 @@ class Lattice:
         The result is exact for a lattice of up to 2,000 strings. In a larger one, it is the best
         among the 2,000 highest-scoring strings and several strings that maximize linear BLEU.
         """
-        wanted = [as_words(reference) for reference in references]
+        wanted = [self._words_of(reference) for reference in references]
         if not wanted:
             raise HifstError("an oracle needs a reference")
         strings = [hypothesis.words for hypothesis in self.nbest(_ORACLE_STRINGS)]

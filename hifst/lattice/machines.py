@@ -47,13 +47,15 @@ def determinize(fst: pynini.Fst, max_states: int | None = None) -> pynini.Fst:
     return result.connect()
 
 
-def _sum_paths(fst: pynini.Fst) -> pynini.Fst:
+def _sum_paths(fst: pynini.Fst, scale: float) -> pynini.Fst:
     """Determinizes in the log semiring, with a kernel, since OpenFst cannot limit the size
     there."""
     fst = fst.copy().connect().topsort()
     labels = 1 + max((arc.ilabel for state in fst.states() for arc in fst.arcs(state)), default=0)
     try:
-        machine = native.sum_paths(to_kernel(fst, [*map(str, range(labels))]), limits.LATTICE_ARCS)
+        machine = native.sum_paths(
+            to_kernel(fst, [*map(str, range(labels))]), scale, limits.LATTICE_ARCS
+        )
     except native.TooLarge as error:
         raise SentenceError(f"{error}; prune it with a narrower beam") from None
     # The kernel was given the old labels as its words, and has numbered them anew.
@@ -61,11 +63,11 @@ def _sum_paths(fst: pynini.Fst) -> pynini.Fst:
     return from_kernel(machine).relabel_pairs(ipairs=pairs, opairs=pairs)
 
 
-def optimize(fst: pynini.Fst, summing: bool = False) -> pynini.Fst:
-    """Determinizes and minimizes. With `summing`, a string's paths are added up in the log semiring
-    (de Gispert et al. 2010, 4.4)."""
-    if summing:
-        fst = _sum_paths(fst)
+def optimize(fst: pynini.Fst, sum_scale: float = 0) -> pynini.Fst:
+    """Determinizes and minimizes. With a `sum_scale`, a string's paths are added up in the log
+    semiring (de Gispert et al. 2010, 4.4), each with the probability exp(−sum_scale × cost)."""
+    if sum_scale:
+        fst = _sum_paths(fst, sum_scale)
     return determinize(fst).minimize(delta=DELTA)
 
 
@@ -81,6 +83,15 @@ def compose(
     except native.TooLarge as error:
         raise SentenceError(f"{error}; prune it with a narrower beam") from None
     return from_kernel(machine)
+
+
+def substrings(fst: pynini.Fst) -> pynini.Fst:
+    """The unweighted acceptor of every run of words on a path. `fst` must be connected."""
+    fst = pynini.arcmap(fst, map_type="rmweight")
+    states, start = [*fst.states()], fst.add_state()
+    for state in states:
+        fst.set_final(state).add_arc(start, pynini.Arc(0, 0, 0, state))
+    return optimize(fst.set_start(start))
 
 
 def prune(fst: pynini.Fst, beam: float) -> pynini.Fst:

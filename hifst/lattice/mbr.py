@@ -1,7 +1,8 @@
 """Choices under sentence BLEU or chrF: k-best MBR (Kumar and Byrne 2004), and the oracle."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -19,6 +20,11 @@ from hifst.text.words import Words
 # A round figure chosen by hand.
 _BATCH = 500
 CHRF_STRINGS = 200  # that MBR under chrF chooses among by default; a round figure
+OWN_GAIN_STRINGS = 100  # and under a user's function, which is called for every two of them
+# The range of the word factor in which a length is sought, and how often it is halved.
+_WORD_FACTORS, _HALVINGS = (-0.1, 0.1), 7
+
+ScoredList = Sequence[tuple[Words, float]]
 
 
 def interpolation_weights(weights: Sequence[float] | None, systems: int) -> list[float]:
@@ -67,19 +73,41 @@ def chrf_gains(rows: NDArray[np.float64], word_factor: float) -> NDArray[np.floa
     return chrf.chrf(rows) / 100 - word_factor * chrf.length_ratio(rows)
 
 
-def kbest_mbr(
-    candidates: Sequence[Words],
-    lists: Sequence[Sequence[tuple[Words, float]]],
-    weights: Sequence[float],
-    settings: MbrSettings | None = None,
-) -> int:
-    """The index of the candidate with the highest expected gain against the scored lists."""
+def _mass(
+    candidates: Sequence[Words], lists: Sequence[ScoredList], weights: Sequence[float]
+) -> dict[Words, float]:
+    """The interpolated posterior of each candidate, and then of the lists' other strings."""
     mass = dict.fromkeys(candidates, 0.0)
     for entries, weight in zip(lists, weights, strict=True):
         scores = np.array([score for _, score in entries])
         posteriors = np.exp(scores - np.logaddexp.reduce(scores))
         for (words, _), posterior in zip(entries, posteriors, strict=True):
             mass[words] = mass.get(words, 0) + weight * posterior
+    return mass
+
+
+def by_own_gain(
+    candidates: Sequence[Words],
+    lists: Sequence[ScoredList],
+    weights: Sequence[float],
+    gain: Callable[[Words, Words], float],
+) -> int:
+    """As `kbest_mbr`, under a function of a candidate and a reference."""
+    evidence = [item for item in _mass(candidates, lists, weights).items() if item[1]]
+    gains = np.array([sum(p * gain(words, other) for other, p in evidence) for words in candidates])
+    if not np.isfinite(gains).all():
+        raise HifstError("the gain must be a finite number for every two translations")
+    return int(gains.argmax())
+
+
+def kbest_mbr(
+    candidates: Sequence[Words],
+    lists: Sequence[ScoredList],
+    weights: Sequence[float],
+    settings: MbrSettings | None = None,
+) -> int:
+    """The index of the candidate with the highest expected gain against the scored lists."""
+    mass = _mass(candidates, lists, weights)
     strings, size = list(mass), len(set(candidates))
     if settings and settings.gain == "chrf":
         rows = chrf.statistics(candidates, strings, [*mass.values()])
@@ -92,6 +120,21 @@ def kbest_mbr(
         matches = [table[batch] @ table.T for table in tables]
         gains.append(sentence_bleu(matches, lengths[batch, None], lengths) @ probabilities)
     return candidates.index(strings[int(np.concatenate(gains).argmax())])
+
+
+def keeping_length(
+    choose: Callable[[MbrSettings], Words], settings: MbrSettings, length: int
+) -> Words:
+    """What lattice MBR chooses under the word factor that brings it nearest to this length. A
+    larger factor never gives a longer choice."""
+    (low, high), tried = _WORD_FACTORS, []
+    for _ in range(_HALVINGS):
+        factor = (low + high) / 2
+        tried.append(choose(replace(settings, word_factor=factor)))
+        if len(tried[-1]) == length:
+            break
+        low, high = (factor, high) if len(tried[-1]) > length else (low, factor)
+    return min(tried, key=lambda words: abs(len(words) - length))
 
 
 def oracle(index: NGramIndex, strings: Sequence[Words], references: Sequence[Words]) -> Words:

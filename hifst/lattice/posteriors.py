@@ -1,6 +1,6 @@
 """N-gram posteriors (de Gispert et al. 2010, 4.2.3), and the decision of lattice MBR."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Self
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hifst import limits, native
 from hifst.errors import HifstError, SentenceError
+from hifst.lattice.arcs import Arcs
 from hifst.lattice.settings import MbrSettings
 from hifst.text.words import Words, as_words
 
@@ -27,19 +28,22 @@ def _keys(ngrams: Iterable[Words]) -> NDArray[np.uint64]:
 
 @dataclass(frozen=True)
 class Posteriors:
-    """The posteriors of n-grams, stored by a key of each. `posteriors["a man"]` looks one up."""
+    """The posteriors of n-grams, stored by a key of each. `posteriors["a man"]` looks one up,
+    and `items` lists them."""
 
     keys: NDArray[np.uint64]  # sorted
     values: NDArray[np.float64]
+    lattices: Sequence[Arcs] = ()  # in which `items` finds the n-grams' words
 
     @classmethod
     def interpolate(cls, parts: "Sequence[Posteriors]", weights: Sequence[float]) -> Self:
         """The weighted sum of several systems' posteriors (Eq. 8)."""
         if len(parts) == 1:
-            return cls(parts[0].keys, parts[0].values)
+            return cls(parts[0].keys, parts[0].values, parts[0].lattices)
         keys, index = np.unique(np.concatenate([part.keys for part in parts]), return_inverse=True)
         values = np.concatenate([w * part.values for part, w in zip(parts, weights, strict=True)])
-        return cls(keys, np.bincount(index, values).astype(float))
+        lattices = [lattice for part in parts for lattice in part.lattices]
+        return cls(keys, np.bincount(index, values).astype(float), lattices)
 
     @classmethod
     def certain(cls, sentences: Sequence[Words]) -> Self:
@@ -65,6 +69,23 @@ class Posteriors:
             raise HifstError(f"posteriors are of 1 to {ORDER} words, not {len(words)}")
         return self.of([words])[0]
 
+    def items(self) -> list[tuple[Words, float]]:
+        """Each n-gram with its posterior, the likeliest first."""
+        ngrams = sorted({g for lattice in self.lattices for g in lattice.ngrams(ORDER)})
+        return sorted(zip(ngrams, self.of(ngrams), strict=True), key=lambda item: -item[1])
+
+    def __iter__(self) -> Iterator[Words]:
+        return (ngram for ngram, _ in self.items())
+
+    def __contains__(self, ngram: str | Sequence[str]) -> bool:
+        return bool(np.isin(_keys([as_words(ngram)]), self.keys)[0])
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __repr__(self) -> str:
+        return f"<Posteriors of {len(self)} n-grams>"
+
     def confidence(self, words: Words) -> list[float]:
         """For each word, the mean posterior of the n-grams that cover it, averaged over orders."""
         orders = [self.of(ngrams_of(words, n + 1)) for n in range(min(ORDER, len(words)))]
@@ -82,12 +103,12 @@ class NGramIndex:
             self._kernel = native.NGramLattice(lattice, limits.LATTICE_ARCS)
         except native.TooLarge as error:
             raise SentenceError(f"{error}; prune it with a narrower beam") from None
-        keys = self._kernel.keys()
+        self._lattice, keys = Arcs.of(lattice), self._kernel.keys()
         self._rank = keys.argsort()
         self._keys, self._orders = keys[self._rank], self._kernel.orders()[self._rank]
 
     def posteriors(self, scale: float) -> Posteriors:
-        return Posteriors(self._keys, self._kernel.posteriors(scale)[self._rank])
+        return Posteriors(self._keys, self._kernel.posteriors(scale)[self._rank], [self._lattice])
 
     def best(self, evidence: Posteriors, settings: MbrSettings) -> tuple[Words, float]:
         """The string with the highest linear BLEU against the evidence, and that gain."""

@@ -16,7 +16,10 @@ from hifst import limits, native
 from hifst.errors import HifstError
 from hifst.io.array_file import Stored, ascends, cuts, is_array_file, require, within
 from hifst.io.files import PathLike
+from hifst.io.fsts import is_fst, read_fst
+from hifst.io.symbols import SymbolFile
 from hifst.lm.arpa import read_arpa
+from hifst.lm.from_fst import tables_of
 from hifst.lm.ngrams import BEGIN, END, BackoffTables, NGrams, new_vocabulary
 from hifst.text.tokens import typed_form
 from hifst.text.words import IN_LMS, Words, as_words
@@ -48,6 +51,22 @@ class LanguageModel(Stored):
         self.order = order
         self.kernel = self._estimated = native.NGramModel(arrays, order)
         self._learned: tuple[Words, ...] = ()
+
+    def __repr__(self) -> str:
+        words = len(self.arrays["word_start"]) - 1
+        return f"<LanguageModel of order {self.order}, with {words:,} words>"
+
+    def __copy__(self) -> Self:
+        model = type(self).__new__(type(self))
+        vars(model).update(vars(self))
+        return model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.arrays, self.order), {"learned": self._learned}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        if learned := state["learned"]:
+            self.kernel, self._learned = self.kernel.with_sentences(learned), learned
 
     def with_sentences(self, sentences: Sequence[Words]) -> Self:
         """A model that has learned these too; native/lm/learned_ngrams.h says how.
@@ -98,10 +117,16 @@ class LanguageModel(Stored):
             require(within(scores, -_MAX_SCORE, _MAX_SCORE))
 
     @classmethod
-    def read(cls, path: PathLike, unknown: float | None = None) -> Self:
-        """An ARPA file, plain or compressed, or a compiled model. `unknown` is `read_arpa`'s."""
+    def read(
+        cls, path: PathLike, unknown: float | None = None, symbols: PathLike | None = None
+    ) -> Self:
+        """An ARPA file, a compiled model, or a machine from `hifst lm`. `unknown` is `read_arpa`'s,
+        and `symbols` is the text symbol table for a machine that has none."""
         if is_array_file(path):
             return cls.open(path)
+        if is_fst(path):
+            fst = SymbolFile(symbols).named(read_fst(path), path) if symbols else read_fst(path)
+            return cls.from_tables(tables_of(fst, path))
         return cls.from_tables(read_arpa(path, unknown=unknown))
 
     @classmethod

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import count
+from typing import Any
 
 from hifst import native
 from hifst.errors import HifstError
@@ -31,6 +32,9 @@ class TargetModel:
         for name, lm in lms.items():
             self.kernel.add(lm.kernel, weights.get(name, 0), weights.get(name + UNKNOWN_SUFFIX, 0))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self.lms), dict(self.weights), self.word_penalty)
+
     @property
     def scale(self) -> float:
         """What a tenfold change in the language models' probability does to a score.
@@ -45,6 +49,11 @@ class TargetModel:
         """The model that takes this one's costs off a lattice."""
         weights = {name: -weight for name, weight in self.weights.items()}
         return TargetModel(self.lms, weights, self.word_penalty)
+
+    def word_cost(self, word: str) -> float:
+        """What a word costs wherever it stands: its penalty, and that for being unknown."""
+        values = self.features([word]).items()
+        return -sum(self.weights.get(n, 0) * value for n, value in values if n not in self.lms)
 
     def features(self, words: Sequence[str]) -> dict[str, float]:
         values: dict[str, float] = {}

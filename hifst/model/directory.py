@@ -118,8 +118,8 @@ def write_model(folder: Path, model: Model, settings: SearchSettings) -> None:
         part.save(folder / name)
         return name
 
-    if model.functions or model.has_terms or model.later_passes.rerankers:
-        cause = "feature functions, rerankers, terms and protected placeholders cannot be saved"
+    if model.functions or model.acceptors or model.has_terms or model.later_passes.rerankers:
+        cause = "added features, rerankers, terms and protected placeholders cannot be saved"
         raise HifstError(f"{cause}; add them again after Decoder.load")
     entities: list[str] = []
     for patterns in model.entities:

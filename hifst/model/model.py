@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from hifst.corpus.numbered import NumberedText
 from hifst.errors import HifstError
+from hifst.features.acceptor import WeightedAcceptor
 from hifst.features.span_model import PARAMETERS, span_features
 from hifst.features.uses import FeatureFunction
 from hifst.grammar.back_off import COMPOUND, SIMILAR_WORD
@@ -88,6 +89,7 @@ class Model:
     backs_off: bool = False  # rare source words also get the rules of similar ones; needs an index
     memory: Memory = field(default_factory=Memory)
     confidence: ConfidenceModel | None = None
+    acceptors: Mapping[str, WeightedAcceptor] = field(default_factory=dict)  # by feature name
 
     def __post_init__(self) -> None:
         if defaults := self._memory_weights():
@@ -178,7 +180,8 @@ class Model:
         The result knows the LMs that are in its scores, and how to restore its strings to text.
         """
         render = self.preparation.render if lattice.source is None else lattice.render
-        return lattice.made_by(self.target_model(), render, lattice.source)
+        lattice = lattice.made_by(self.target_model(), render, lattice.source)
+        return lattice.of_model(self.preparation, self.later_passes.mbr)
 
     def features(self) -> list[str]:
         """The names of all features that are known before any sentence is seen."""
@@ -189,6 +192,7 @@ class Model:
             *([DELETION] if self.space.deletions else []),
             *(name for table in tables for name in table.features if name not in PARAMETERS),
             *self.all_functions(),
+            *self.acceptors,
             *([TERM] if self.has_terms or self.preparation.protect else []),
             *([SIMILAR_WORD, COMPOUND] if self.backs_off else []),
             *(MATCH if self.memory.segments else ()),
@@ -197,9 +201,8 @@ class Model:
         ]
         return list(dict.fromkeys(names))
 
-    def check_weights(self) -> None:
-        """Warns where the weights and the features do not match."""
-        optional = {GLUE, PASS_THROUGH, WORD_PENALTY, *(lm + UNKNOWN_SUFFIX for lm in self.lms)}
+    def weighted_features(self) -> dict[str, None]:
+        """The features, with those of the weights that some sentence may turn out to have."""
         features = dict.fromkeys(self.features())
         occasional = {LATTICE_FEATURE, TERM, *PROMISED_WEIGHTS, *ADAPTED_WEIGHTS}
         features |= dict.fromkeys(self.weights.keys() & occasional)
@@ -208,4 +211,9 @@ class Model:
         has_function = not all(isinstance(entities, EntityPatterns) for entities in self.entities)
         if has_function or not any(self.grammars):
             features |= dict.fromkeys(self.weights)
-        warn_of_mismatch(self.weights, features, optional)
+        return features
+
+    def check_weights(self) -> None:
+        """Warns where the weights and the features do not match."""
+        optional = {GLUE, PASS_THROUGH, WORD_PENALTY, *(lm + UNKNOWN_SUFFIX for lm in self.lms)}
+        warn_of_mismatch(self.weights, self.weighted_features(), optional)

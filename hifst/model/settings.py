@@ -1,5 +1,6 @@
 """The settings of a search."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -135,6 +136,12 @@ class SearchSettings(Settings):
         """The beam in score units, for a model whose LM weight is `scale`."""
         default = EXACT_BEAM if self.search == "exact" else LATTICE_BEAM
         return default * scale if self.beam is None else self.beam
+
+    def sum_scale(self, scale: float, in_cells: bool = False) -> float:
+        """The factor that turns scores into natural logarithms, for a model whose LM weight is
+        `scale`; 0 where derivations are not summed. With it, the LM counts by its probability."""
+        sums = self.semiring == "log-cells" if in_cells else self.semiring != "tropical"
+        return math.log(10) / scale if sums else 0.0
 
     def for_dev_set(self) -> Self:
         """With no exact matches, so that tuning never sees a dev sentence's own copy."""

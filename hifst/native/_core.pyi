@@ -112,7 +112,12 @@ class Acceptor:
 def compose(machine: Acceptor, model: TargetModel, sentence: bool, max_arcs: int) -> Acceptor:
     """Adds the model's costs. With `sentence` false, paths are fragments; see target_model.h."""
 
-def sum_paths(machine: Acceptor, max_work: int) -> Acceptor:
+def cell_lattices(
+    chart: Chart, word_costs: _Floats, sum_scale: float, max_arcs: int
+) -> list[Acceptor]:
+    """The chart's RTN; see cells.h."""
+
+def sum_paths(machine: Acceptor, scale: float, max_work: int) -> Acceptor:
     """Determinizes, in the log semiring, a machine whose arcs all lead to later states."""
 
 class Grammar:
@@ -161,7 +166,14 @@ def parse(
     """`arcs`, `feature` and `weight` are the fields of `Source` in chart.h."""
 
 def restrict(
-    chart: Chart, next: _Ints, final: NDArray[np.uint8], grammar: int, max_edges: int
+    chart: Chart,
+    next: _Ints,
+    final: NDArray[np.uint8],
+    grammar: int,
+    values: NDArray[np.float32],
+    feature: int,
+    weight: float,
+    max_edges: int,
 ) -> Chart:
     """Takes the fields of `WordAutomaton` in transform.h."""
 
@@ -222,9 +234,12 @@ class Forest:
     ) -> list[tuple[tuple[str, ...], float, dict[str, float], list[int]]]:
         """The k best: their words, scores, features, and rules in the target's preorder."""
 
-    def expand(self, chart: Chart, beam: float, max_arcs: int) -> Acceptor: ...
+    def expected_features(self, chart: Chart, scale: float, features: int) -> list[float]: ...
+    def expand(self, chart: Chart, beam: float, max_arcs: int) -> tuple[Acceptor, bool]:
+        """The machine, and whether `max_arcs` cut it."""
+
     def determinize(
-        self, beam: float, max_edges: int, semiring: Semiring, max_work: int
+        self, beam: float, max_edges: int, semiring: Semiring, scale: float, max_work: int
     ) -> tuple[Acceptor, float]:
         """The lattice, and what `max_edges` left of the beam."""
 

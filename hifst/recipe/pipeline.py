@@ -14,10 +14,12 @@ from hifst.recipe.best import Verdict, choose_options, verdict
 from hifst.recipe.first_pass import FirstPass
 from hifst.recipe.prepared_texts import Fold, PreparedTexts
 from hifst.recipe.stages import confidence, language_models, models, passes, pretrained, workload
+from hifst.recipe.stages.grammars import HISTORY
 from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import PASSES, PRETRAINED, System
 from hifst.text.languages import language_pair
 from hifst.training.settings import LMSettings
+from hifst.tune.loop import Iteration
 
 
 def export(model: Path, out: Path) -> None:
@@ -182,8 +184,18 @@ class Pipeline:
         folds = [(self._tuned(fold.unseen), fold.dev) for fold in self.texts.folds]
         return self.run(confidence.confidence, folds=folds)
 
+    @property
+    def _measured_mbr(self) -> dict[str, float]:
+        """The p and r of linear BLEU, which tuning has measured for the weights that it kept."""
+        if self._tuned_as:
+            return self._tuned_as._measured_mbr
+        history = [Iteration(**entry) for entry in read_json(self.tuning, HISTORY) or ()]
+        return (history and max(history, key=lambda iteration: iteration.value).mbr) or {}
+
     def _with_ngram_passes(self, unseen: Path | None) -> Path:
         given = self.system.mbr.changed(kbest=None).given()
+        if not self.later_tuning:
+            given = self._measured_mbr | given
         return self.run(
             passes.final_model,
             tuned=self.later_tuning,

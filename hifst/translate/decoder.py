@@ -5,6 +5,7 @@ prepare and parse (sentence.py) → search (hifst.decode) → later passes → r
 `translate` does the first two and `mbr` the third. A string is restored when its `text` is read.
 """
 
+import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
@@ -15,11 +16,14 @@ import pynini
 
 from hifst.corpus.glossaries import read_glossary
 from hifst.corpus.settings import two_names
+from hifst.decode.align.alignment import Alignment
 from hifst.decode.align.derivation import Derivation
 from hifst.decode.align.transducer import Transducer
 from hifst.decode.constraints.automata import constrained
 from hifst.decode.decoder import TokenDecoder
-from hifst.errors import HifstError, SentenceError
+from hifst.decode.network import Network
+from hifst.errors import HifstError, SentenceError, nearest
+from hifst.features.acceptor import WeightedAcceptor
 from hifst.features.uses import FeatureFunction
 from hifst.grammar.entities import FEATURE_NAME
 from hifst.grammar.grammar import Grammar
@@ -42,6 +46,8 @@ from hifst.translate.recall import Recall
 from hifst.translate.sentence import ParsedSentence, Sentence, SourceLine
 
 Source = Sentence | SourceLattice | ParsedSentence  # or a pynini.Fst
+
+log = logging.getLogger("hifst")
 
 
 def several(given: object) -> list[Any]:
@@ -117,6 +123,12 @@ class Decoder:
         model, search = load_model(path, weights, several(entities), space, verbs)
         return cls.from_model(model, search.changed(**settings))
 
+    def __repr__(self) -> str:
+        model = self.model
+        rules = "an indexed corpus" if model.index else f"{sum(map(len, model.grammars)):,} rules"
+        languages = "-".join(model.preparation.languages or ["tokenized text"])
+        return f"<Decoder for {languages}, with {rules} and the search {self.settings.search!r}>"
+
     def save(self, path: PathLike) -> None:
         """Writes a model directory, which `load` maps into memory."""
         save_model(path, self.model, self.settings)
@@ -156,7 +168,12 @@ class Decoder:
 
     def with_weights(self, weights: Mapping[str, float]) -> Self:
         """A decoder with other weights, which shares this one's rules and language models."""
-        return self._with(weights=dict(weights))
+        decoder = self._with(weights=dict(weights))
+        if new := weights.keys() - self.model.weights.keys():
+            known = [*decoder.model.weighted_features()]
+            for name in sorted(new - {*known}):
+                log.warning("the model has no feature %s to weigh%s", name, nearest(name, known))
+        return decoder
 
     def with_grammar(self, *files: PathLike) -> Self:
         """A decoder with more rules, such as a sentence's own, under the model's span limit."""
@@ -167,10 +184,18 @@ class Decoder:
 
     def with_feature(self, name: str, function: FeatureFunction, weight: float = 0.0) -> Self:
         """A decoder with one more feature, whose function maps `RuleUses` to a value for each."""
+        return self._with_new(name, weight, functions={**self.model.functions, name: function})
+
+    def with_fst(self, name: str, fst: pynini.Fst, weight: float = 1.0) -> Self:
+        """A decoder that gives only sentences that this machine over words accepts, and has one
+        more feature: minus their cost there."""
+        acceptors = {**self.model.acceptors, name: WeightedAcceptor(fst)}
+        return self._with_new(name, weight, acceptors=acceptors)
+
+    def _with_new(self, name: str, weight: float, **changes: Any) -> Self:
         if name in self.model.features() or not FEATURE_NAME.fullmatch(name):
             raise HifstError(f"a feature needs a new name with no blank, '=', '|' or '#': {name!r}")
-        functions = {**self.model.functions, name: function}
-        return self._with(functions=functions, weights={**self.model.weights, name: weight})
+        return self._with(weights={**self.model.weights, name: weight}, **changes)
 
     def with_terms(
         self,
@@ -233,6 +258,8 @@ class Decoder:
         return ParsedSentence(sentence, self.model, self._tokens)
 
     def _prepare(self, sentence: Sentence, search: SearchSettings) -> SourceLine:
+        if not isinstance(sentence, str) and len(sentence) > 1 and any(" " in w for w in sentence):
+            log.warning("a list is taken as the words of one sentence; translate each by itself")
         recall = Recall(self.model, self.protects, search.matches)
         return SourceLine(sentence, self._tokens, self._glossary, recall)
 
@@ -265,14 +292,23 @@ class Decoder:
         lattice, *others = (self._tokens.search(chart, search) for chart in charts)
         if others:
             lattice = Lattice.concatenate([lattice, *others], SENTENCE_BREAK)
-        return lattice.made_by(self._tokens.target_model, parsed.restore, parsed.text)
+        return self._as_ours(lattice, parsed)
+
+    def _as_ours(self, lattice: Lattice, line: ParsedSentence | SourceLine) -> Lattice:
+        lattice = lattice.made_by(self._tokens.target_model, line.restore, line.text)
+        return lattice.of_model(self.model.preparation, self.model.later_passes.mbr)
+
+    def rtn(self, sentence: Source) -> Network:
+        """The lattices of the sentence's cells, with no pruning."""
+        chart, target = self._with_a_parse(sentence, self.settings).chart, self._tokens.target_model
+        return Network.of(chart, target, self.settings.sum_scale(target.scale, in_cells=True))
 
     def _with_a_parse(self, sentence: Source, search: SearchSettings) -> ParsedSentence:
         parsed = self._parse(sentence, search)
         if any(chart.source and not len(chart.kernel) for chart in parsed.charts):
             raise SentenceError(
-                "the grammar has no parse for the sentence; "
-                "with glue and pass-through rules it always has one"
+                "the grammar has no parse for the sentence, as when no rule has one of its words; "
+                "turn on glue and pass-through rules"
             )
         return parsed
 
@@ -292,15 +328,21 @@ class Decoder:
         parsed = self._with_a_parse(sentence, self.settings)
         if len(parsed.charts) > 1:
             lattice = self.translate(parsed)
-            return self.align(parsed, lattice, k), lattice.beam
+            return self.listed(parsed, lattice, lattice, k), lattice.beam
         found = self._tokens.best_strings(parsed.chart, self.settings, k)
         best = self._tokens.with_best_derivations(parsed.chart, found)
         return [replace(one, _render=parsed.restore) for one in best], found.beam
 
+    def listed(
+        self, parsed: ParsedSentence, lattice: Lattice, target: Words | Lattice, k: int
+    ) -> list[Derivation]:
+        """What `align` gives for strings of this lattice, as the entries of an n-best list."""
+        found = self.align(parsed, target, k)
+        return self._tokens.as_scored_in(lattice, parsed.chart, found, self.settings)
+
     def adopt(self, lattice: Lattice, sentence: Sentence) -> Lattice:
         """A lattice of this sentence that was read from a file, as `translate` had returned it."""
-        line = self._prepare(sentence, self.settings)
-        return lattice.made_by(self._tokens.target_model, line.restore, line.text)
+        return self._as_ours(lattice, self._prepare(sentence, self.settings))
 
     def mbr(self, lattice: Lattice) -> Hypothesis:
         """The later passes: rescoring, if the model has a second LM; any rerankers; and MBR, or
@@ -344,9 +386,29 @@ class Decoder:
         It holds those within `beam` of the best, best first until it has `max_arcs` arcs. None if
         the grammar reaches no string.
         """
+        transducer = self.alignment(sentence, target).transducer(beam, max_arcs)
+        if transducer and transducer.cut:
+            log.warning(
+                "the transducer is cut at %d arcs, and lacks the worst derivations", max_arcs
+            )
+        return transducer
+
+    def alignment(self, sentence: Source, target: Sentence | Lattice) -> Alignment:
         parsed = self.parse(sentence)
-        alignment = self._tokens.alignment(parsed.chart, self._lattice_of(target, parsed))
-        return alignment.transducer(beam, max_arcs)
+        return self._tokens.alignment(parsed.chart, self._lattice_of(target, parsed))
+
+    def expected_features(
+        self, sentence: Source, target: Sentence | Lattice, scale: float | None = None
+    ) -> dict[str, float]:
+        """The mean features of all derivations of the target's strings, each with a probability
+        proportional to exp(scale × score). By default the scale is 1 over the LM's weight."""
+        if scale is not None and not 0 < scale < 1e9:
+            raise HifstError(f"a scale must be a number above 0, not {scale}")
+        alignment = self.alignment(sentence, target)
+        features = alignment.expected_features(scale or 1 / self._tokens.target_model.scale)
+        if features is None:
+            raise SentenceError("the grammar cannot reach the target")
+        return features
 
     def count_derivations(self, sentence: Source, target: Sentence | None = None) -> float:
         """How many derivations the sentence has in all, or how many give `target`."""

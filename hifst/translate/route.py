@@ -160,10 +160,7 @@ def _with_derivations(options: Options, result: Result) -> Result:
     if not (lattice := result.lattice):  # a list came straight from the search
         return result
     target = result.best.words if options.later_passes else lattice
-    found = result.decoder.align(result.parsed, target, options.derivations)
-    if result.decoder.settings.semiring != "tropical":  # features stay the best derivation's
-        found = [replace(one, score=lattice.hypothesis(one.words).score) for one in found]
-        found.sort(key=lambda derivation: -derivation.score)
+    found = result.decoder.listed(result.parsed, lattice, target, options.derivations)
     return replace(result, best=found[0], derivations=found)
 
 

@@ -126,6 +126,9 @@ class ParsedSentence:
         """Of the whole line. A plain search has no need of it, and takes `charts` one by one."""
         return self._line.whole_chart() if self._line and len(self.charts) > 1 else self.charts[0]
 
+    def __repr__(self) -> str:
+        return f"<ParsedSentence {self.text!r}>"
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in ("chart", "charts"):
             raise AttributeError(name)

@@ -59,6 +59,9 @@ class Translator:
     def __init__(self, decoder: Decoder) -> None:
         self._decoder, self._changing = decoder, Lock()
 
+    def __repr__(self) -> str:
+        return f"<Translator of {self._decoder!r}>"
+
     @property
     def decoder(self) -> Decoder:
         """It knows all that the model has learned so far, also in other processes."""
@@ -93,7 +96,7 @@ class Translator:
         """The stored pairs whose sources are nearest to the text, with a similarity of at least
         `least`, the nearest first. They come from the training text and from what was learned."""
         if count < 1 or not 0 <= least <= 1:
-            raise HifstError("count must be at least 1, and least a number from 0 to 1")
+            raise HifstError("`count` must be 1 or more, and `least` a similarity from 0 to 1")
         require_line_length(len(split(text)))
         return self.decoder.model.memory.matches(text, count, least, max(_EFFORT, count))
 
@@ -106,6 +109,8 @@ class Translator:
         """Each line is translated by itself, and the line ends stay. With `mbr`, the model's later
         passes choose; by default they do if it has quality best or a pretrained model. Raises
         SentenceError if a line cannot be translated."""
+        if not isinstance(text, str):
+            raise HifstError("translate takes one string; join several lines with line breaks")
         pieces, unknown = re.split(r"(\r?\n)", text), []
         decoder = self.decoder
         options = Options.for_model(decoder.model, mbr)

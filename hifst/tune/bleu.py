@@ -23,3 +23,13 @@ def bleu(statistics: NDArray[Any]) -> NDArray[np.float64]:
     totals = np.maximum(statistics[..., TOTALS], 1)
     brevity = np.minimum(0, 1 - reference_length / np.maximum(length, 1e-9))
     return np.asarray(100 * np.exp(np.log(matches / totals).mean(axis=-1) + brevity))
+
+
+def linear_bleu_settings(row: NDArray[Any]) -> dict[str, float]:
+    """The p and r of lattice MBR, from a dev set's n-gram precisions (Tromble et al. 2008)."""
+    precisions = np.maximum(row[MATCHES], 1) / np.maximum(row[TOTALS], 1)
+    ratio = float((precisions[3] / precisions[0]) ** (1 / 3))
+    return {
+        "precision": round(max(float(precisions[0]), 0.01), 3),
+        "ratio": round(min(max(ratio, 0.01), 1), 3),
+    }

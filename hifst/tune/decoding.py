@@ -1,6 +1,6 @@
 """Decoding a dev set in shards, for the candidates that tuning needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from hifst import native
-from hifst.decode.align.derivation import Derivation
+from hifst.decode.align.derivation import SUM, Derivation
 from hifst.errors import HifstError, SentenceError
 from hifst.lattice import chrf
 from hifst.model.directory import read_directory
 from hifst.model.learning import as_trained
+from hifst.model.model import Model
 from hifst.model.settings import LATTICE_BEAM
 from hifst.text.words import SENTENCE_BREAK, Words
 from hifst.translate.decoder import Decoder
@@ -127,8 +128,21 @@ def decode_shard(
     return Decoded(Rows.join(parts), statistics, failed)
 
 
-def _matrix(derivations: Sequence[Derivation], columns: dict[str, int]) -> sparse.csr_array:
-    features = [derivation.features for derivation in derivations]
+def _tunable(features: Mapping[str, float], model: Model) -> Mapping[str, float]:
+    """What a sum over derivations adds is proportional to the LM's weight, through the sum's scale.
+    So it is tuned as a part of that feature."""
+    if SUM not in features:
+        return features
+    values = {name: value for name, value in features.items() if name != SUM}
+    if lm := next((name for name in model.lms if model.weights.get(name)), None):
+        values[lm] = values.get(lm, 0) + features[SUM] / model.weights[lm]
+    return values
+
+
+def _matrix(
+    derivations: Sequence[Derivation], columns: dict[str, int], model: Model
+) -> sparse.csr_array:
+    features = [_tunable(derivation.features, model) for derivation in derivations]
     values = np.fromiter(chain.from_iterable(row.values() for row in features), float)
     numbers = np.fromiter(map(columns.__getitem__, chain.from_iterable(features)), np.int32)
     starts = np.cumsum([0, *map(len, features)], dtype=np.int32)
@@ -144,7 +158,7 @@ def _nbest_rows(
 ) -> tuple[Words, sparse.csr_array, np.ndarray]:
     """The best string, and the features and the statistics of all the best strings."""
     first, *others = decoder.candidates(line, settings.list_size)
-    strings, features = [d.words for d in first], _matrix(first, columns)
+    strings, features = [d.words for d in first], _matrix(first, columns, decoder.model)
     scores = np.array([d.score for d in first])
     for found in others:  # a line of several sentences: the best ways to go on with the next
         sums = np.add.outer(scores, [d.score for d in found]).ravel()
@@ -154,7 +168,10 @@ def _nbest_rows(
             (*strings[start], SENTENCE_BREAK, *found[end].words)
             for start, end in zip(starts, ends, strict=True)
         ]
-        scores, features = sums[kept], features[starts] + _matrix(found, columns)[ends]
+        scores, features = (
+            sums[kept],
+            features[starts] + _matrix(found, columns, decoder.model)[ends],
+        )
     return strings[0], features, references(strings)
 
 
@@ -168,7 +185,7 @@ def _arc_rows(
     """The best string, and the features, states and word of each arc of the pruned lattice."""
     lattice = decoder.translate(chart)
     beam = LATTICE_BEAM * decoder.model.target_model().scale
-    transducer = decoder.transducer(chart, lattice, beam, settings.lattice_arcs)
+    transducer = decoder.alignment(chart, lattice).transducer(beam, settings.lattice_arcs)
     if transducer is None:  # the empty sentence: one arc, with no word
         return (), sparse.csr_array((1, len(columns))), np.array([[0, 1, 0]], np.int32)
     arcs = transducer.arcs()

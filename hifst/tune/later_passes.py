@@ -92,7 +92,7 @@ def tune_on_folder(
     model: Model,
     given: Mapping[str, Any],
     *,
-    lm_file: str | None,
+    lm: LanguageModel | None,
     store_in: Path | None,
     encoding: str,
     jobs: int,
@@ -100,13 +100,12 @@ def tune_on_folder(
     """Tunes on the lattices that `model` made, and updates the model directory `store_in`.
 
     The `given` settings of MBR hold, and so do the model's own where tuning has no say in them.
-    With no `lm_file`, rescoring uses the model's second LM, if it has one.
+    With no `lm`, rescoring uses the model's second LM, if it has one.
     """
     if store_in:
         check_replaceable(store_in, model)
     references = references_for(folder, reference_files, model, encoding)
-    if lm_file:
-        lm = LanguageModel.read(lm_file)
+    if lm:
         model = replace(model, later_passes=replace(model.later_passes, lm=lm))
 
     def lattice(number: int) -> Lattice:

@@ -14,7 +14,7 @@ from hifst.execution.workers import Workers
 from hifst.grammar.entities import EntityPatterns
 from hifst.io.array_file import map_arrays, write_arrays
 from hifst.translate.decoder import Decoder
-from hifst.tune.bleu import bleu
+from hifst.tune.bleu import bleu, linear_bleu_settings
 from hifst.tune.candidates import Lattices, Lists, Rows, Vector
 from hifst.tune.decoding import SHARD_SENTENCES, Example, decode_shard, for_dev_set
 from hifst.tune.mert import mert
@@ -37,6 +37,7 @@ class Iteration:
     # Where the objective is not BLEU: its value, and the scores that it is made of, as text.
     objective: float | None = None
     scores: str | None = None
+    mbr: dict[str, float] | None = None  # the p and r of linear BLEU, by their settings' names
 
     @property
     def value(self) -> float:
@@ -156,7 +157,7 @@ def _decode(
             )
         log.warning("%d dev sentences cannot be translated, and count as empty", failed)
     totals = np.sum([part.statistics for part in parts], axis=0)
-    iteration = Iteration(weights, float(bleu(totals)))
+    iteration = Iteration(weights, float(bleu(totals)), mbr=linear_bleu_settings(totals))
     if settings.method == "risk":
         iteration = replace(iteration, objective=float(objective(totals)), scores=describe(totals))
     write_arrays(out, _KIND, Rows.join([part.rows for part in parts]).arrays(), **asdict(iteration))

@@ -13,7 +13,7 @@ from hifst.lattice.lattice import Lattice
 from hifst.lattice.mbr import CHRF_STRINGS, chrf_gains
 from hifst.lattice.settings import MbrSettings
 from hifst.text.words import Words
-from hifst.tune.bleu import MATCHES, TOTALS
+from hifst.tune.bleu import linear_bleu_settings
 
 # The grid for each gain, chosen by hand around the defaults. Scales are in units of 1 / LM weight,
 # and a factor of about √2 apart.
@@ -34,13 +34,7 @@ def grid_for(
 ) -> Grid:
     """The points to try under this gain, which all have the `fixed` settings. `first_pass` is the
     dev set's statistics."""
-    precisions = np.maximum(first_pass[MATCHES], 1) / np.maximum(first_pass[TOTALS], 1)
-    ratio = float((precisions[3] / precisions[0]) ** (1 / 3))
-    base = MbrSettings(
-        gain=gain,
-        precision=round(max(float(precisions[0]), 0.01), 3),
-        ratio=round(min(max(ratio, 0.01), 1), 3),
-    )
+    base = MbrSettings(gain=gain).changed(**linear_bleu_settings(first_pass))
     return [
         [
             replace(base, scale=scale / lm_weight, word_factor=w).changed(**fixed)

@@ -84,6 +84,11 @@ class Scorer:
         tests = () if against is None else self._tests(system, self._measure(tuple(against)))
         return Score(system.value, low, high, str(self._metric.get_signature()), *tests)
 
+    def length_ratio(self, lines: Sequence[str]) -> float:
+        """For BLEU: the words of the lines, over those of their references."""
+        length, wanted = self._measure(tuple(lines)).table[:, :2].sum(axis=0).tolist()
+        return float(length / max(wanted, 1))
+
     def _tests(self, system: _Measured, baseline: _Measured) -> tuple[float, float]:
         """The p-values of the paired bootstrap and of the sign test."""
         from scipy.special import bdtr  # scipy.stats takes seconds to import

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hifst.corpus.pairs import fitted_lines, read_test_set
 from hifst.errors import HifstError, SentenceError
+from hifst.io.symbols import SymbolFile
 from hifst.lattice.folder import LatticeFolder
 from hifst.lattice.lattice import Lattice
 from hifst.model.model import Model
@@ -13,14 +14,19 @@ from hifst.translate.nbest import read_nbest
 
 
 def read_targets(
-    path: str, is_nbest: bool, source_name: str, source_lines: int, encoding: str
+    path: str,
+    is_nbest: bool,
+    source_name: str,
+    source_lines: int,
+    encoding: str,
+    symbols: SymbolFile | None = None,
 ) -> Callable[[int], str | Lattice]:
     """A function from a sentence's number to the string or lattice that it is to be aligned to.
 
     `path` is a folder of lattices, an n-best list, or a file with one translation a line.
     """
     if Path(path).is_dir():
-        return LatticeFolder(path).read
+        return LatticeFolder(path, symbols=symbols).read
     if not is_nbest:
         return list(fitted_lines(path, encoding, (source_name, source_lines))).__getitem__
     lists = read_nbest(path, encoding)

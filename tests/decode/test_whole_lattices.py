@@ -7,6 +7,7 @@ take the same paths through their code as they do for users.
 import json
 import math
 import random
+from functools import partial
 
 import pynini
 import pytest
@@ -82,14 +83,15 @@ def random_constraints(rng, translations):
     return {"prefix": prefix, "require": require, "forbid": forbid, "acceptor": acceptor}, meets
 
 
-def log_sum(scores):
-    return scores[0] + math.log(sum(math.exp(score - scores[0]) for score in scores))
+def log_sum(scores, unit):
+    """A `unit` of score is a factor of ten in probability."""
+    return scores[0] + unit * math.log10(sum(10 ** ((s - scores[0]) / unit) for s in scores))
 
 
 def assert_complete(lattice, derivations, summing=False):
     """`derivations` has each true string's scores, best first. The lattice must count every
     derivation within its beam, and may count others."""
-    total = log_sum if summing else max
+    total = partial(log_sum, unit=1 / lattice.posterior_scale(None)) if summing else max
     found = strings(lattice)
     assert found.keys() <= derivations.keys()
     floor = max(map(total, derivations.values())) - lattice.beam + 2e-3

@@ -88,7 +88,7 @@ def test_the_other_kernels_look_at_the_token(decoder):
         lambda: forest.derivations(
             chart, native.TargetModel(0), 2, True, [""] * 99, np.zeros(99), [0], 0
         ),
-        lambda: forest.determinize(1, many, native.Semiring.TROPICAL, many),
+        lambda: forest.determinize(1, many, native.Semiring.TROPICAL, 0, many),
         lambda: forest.expand(chart, 1, many),
         lambda: native.compose(lattice, target, True, many),
         lambda: native.NGramLattice(lattice, many),

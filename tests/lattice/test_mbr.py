@@ -93,7 +93,7 @@ def test_the_top_cell_does_not_sum_what_a_cell_has_merged(tmp_path, search):
     found = [
         decoder.translate("a b", semiring=s).best().score for s in ("tropical", "log", "log-cells")
     ]
-    assert found == pytest.approx([0, math.log(2), math.log(3)], abs=1e-4)
+    assert found == pytest.approx([0, math.log10(2), math.log10(3)], abs=1e-4)
 
 
 @given(seeds)

@@ -150,6 +150,28 @@ def test_training_learns_the_reordering(trained):
     assert not (trained / "model.work").exists()
 
 
+def test_training_stores_the_precisions_that_mbr_then_uses(trained):
+    decoder = hifst.Decoder.load(trained / "model")
+    settings = decoder.model.later_passes.mbr
+    assert settings.precision > 0.9 and settings.ratio > 0.85
+    # With no model, MBR keeps the best string's length. With p and r, it drops what is doubtful.
+    strings = [hifst.Hypothesis(("a", f"b{n}", f"c{n}"), -n / 100) for n in range(30)]
+    strings.append(hifst.Hypothesis(("a",), -1))
+    assert len(hifst.Lattice.of(strings).mbr().words) == 3
+    assert decoder.translate("la nomo1").holding(strings).mbr().words == ("a",)
+
+
+def test_tuning_works_on_sums(trained):
+    decoder = hifst.Decoder.load(trained / "model", trained / "poor", semiring="log")
+    sentences, references = zip(*toy.pairs(2, 30), strict=True)
+    tuned = hifst.tune_weights(decoder, sentences, references, iterations=4)
+    before, after = (
+        sum(d.translate(s, matches="none").best().text == r for s, r in toy.pairs(3, 20))
+        for d in (decoder, tuned)
+    )
+    assert after >= before + 10 and "DerivationSum" not in tuned.weights
+
+
 @pytest.mark.parametrize("method", ["mert", "lattice-mert", "mira", "risk"])
 def test_each_method_mends_poor_weights_and_leaves_frozen_ones(trained, tmp_path, method):
     flags = ["--method", method, "--iterations", 4, "--freeze", "Glue", "--jobs", 1]

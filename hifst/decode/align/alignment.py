@@ -4,13 +4,15 @@ Section numbers are those of de Gispert et al. 2010; this is section 2.3.
 """
 
 import math
+from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from hifst import limits, native
-from hifst.decode.align.derivation import Derivation
-from hifst.decode.align.transducer import Transducer
+from hifst.decode.align.derivation import SUM, Derivation
+from hifst.decode.align.transducer import Transducer, expected_word_features
 from hifst.errors import SentenceError
 from hifst.grammar.chart import Chart
 from hifst.lattice.lattice import Lattice
@@ -103,5 +105,45 @@ class Alignment:
         if not len(forest):
             return None
         return Transducer(
-            self._chart, self._target_model, forest.expand(self._chart.kernel, beam, max_arcs)
+            self._chart, self._target_model, *forest.expand(self._chart.kernel, beam, max_arcs)
         )
+
+    def _add_rule_features(
+        self, sums: dict[str, float], forest: native.Forest, scale: float
+    ) -> None:
+        names = self._chart.features
+        values = forest.expected_features(self._chart.kernel, scale, len(names))
+        for name, value in zip(names, values, strict=True):
+            sums[name] += value
+
+    def as_sum(self, derivation: Derivation, score: float, scale: float) -> Derivation:
+        """A string's best derivation, with the `score` of its sum over derivations, and with their
+        expected features. The feature SUM, whose weight is 1, has the rest of that score."""
+        values = defaultdict(float, self._target_model.features(derivation.words))
+        if self._chart.source:
+            self._add_rule_features(values, self._forest(derivation.words), scale)
+        weights = self._target_model.weights
+        rest = score - sum(weights.get(name, 0) * value for name, value in values.items())
+        order = dict.fromkeys([*derivation.features, *values])
+        features = {name: values[name] for name in order if values[name]} | {SUM: rest}
+        return replace(derivation, score=score, features=features)
+
+    def expected_features(self, scale: float) -> dict[str, float] | None:
+        """Over the derivations of all the targets, each with a probability that is proportional to
+        exp(scale × score). None if there is no derivation."""
+        model = self._target_model
+        if not self._chart.source:
+            return next((dict(found.features) for found in self.derivations(())), None)
+        try:
+            scored = self._targets.scored_by(model).kernel
+            forest = self._aligner.align(scored, math.inf, limits.FOREST_EDGES)
+            if not len(forest):
+                return None
+            strings, _ = forest.determinize(
+                math.inf, _INT32_MAX, native.Semiring.LOG, scale, limits.LATTICE_ARCS
+            )
+            values = defaultdict(float, expected_word_features(strings, model, scale))
+        except native.TooLarge as error:
+            raise SentenceError(f"{error}; prune the lattice") from None
+        self._add_rule_features(values, forest, scale)
+        return {name: value for name, value in values.items() if value}

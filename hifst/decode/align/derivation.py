@@ -11,6 +11,8 @@ from hifst.grammar.rule import Nonterminal, Rule
 from hifst.lattice.lattice import Hypothesis
 from hifst.text.words import BEGIN, END, MARKERS, Words
 
+SUM = "DerivationSum"  # the feature for what summing over derivations adds to a score
+
 
 @dataclass(frozen=True)
 class Derivation(Hypothesis):

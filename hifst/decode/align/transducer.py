@@ -15,9 +15,12 @@ from numpy.typing import NDArray
 from hifst import limits, native
 from hifst.grammar.chart import Chart
 from hifst.grammar.rule import Rule
-from hifst.io.files import writing
+from hifst.io.files import PathLike, writing
+from hifst.io.fsts import EPSILON
+from hifst.io.symbols import SymbolFile
 from hifst.lattice import machines
-from hifst.lattice.fst_file import EPSILON, attach_words
+from hifst.lattice.arcs import Arcs
+from hifst.lattice.fst_file import attach_words
 from hifst.lm.target import TargetModel
 
 
@@ -36,15 +39,24 @@ class FeatureArcs:
     features: Any
     names: list[str]
 
+    def __repr__(self) -> str:
+        return f"<FeatureArcs: {len(self.source):,} arcs with {len(self.names)} features>"
+
 
 class Transducer:
     """Each path is a derivation: its rules from the root down, in the order of the target side."""
 
-    def __init__(self, chart: Chart, target_model: TargetModel, machine: native.Acceptor) -> None:
+    def __init__(
+        self, chart: Chart, target_model: TargetModel, machine: native.Acceptor, cut: bool
+    ) -> None:
         self._chart, self._target_model = chart, target_model
+        self.cut = cut  # whether the limit on arcs has left out derivations
         # The machine's labels number the target words first, and the chart's rules after them.
         self._labels, self._words = machine.words, chart.kernel.words
         self._machine = machines.from_kernel(machine)
+
+    def __repr__(self) -> str:
+        return f"<Transducer of {self._machine.num_states():,} states{', cut' if self.cut else ''}>"
 
     def rule(self, label: int) -> Rule:
         """The rule that an input label of `fst` stands for."""
@@ -66,11 +78,15 @@ class Transducer:
             symbols.add_symbol(f"R{label - first_rule + 1}", label - first_rule + 1)
         return attach_words(fst, self._words).set_input_symbols(symbols)
 
-    def write(self, path: Path) -> None:
-        """Writes `fst`, and beside it, under the suffix .rules, each input symbol with its rule."""
-        fst = self.fst
-        with writing(path) as machine, writing(path.with_suffix(".rules")) as rules:
-            machine.write(fst.write_to_string())
+    def write(self, path: PathLike, symbols: PathLike | SymbolFile | None = None) -> None:
+        """Writes `fst`, and beside it, under the suffix .rules, each input symbol with its rule.
+        With `symbols`, the words have the labels of that table, and the rule Rn has the label n."""
+        fst = written = self.fst
+        if symbols:
+            table = symbols if isinstance(symbols, SymbolFile) else SymbolFile(symbols)
+            written = table.numbered(fst, both_sides=False)
+        with writing(path) as machine, writing(Path(path).with_suffix(".rules")) as rules:
+            machine.write(written.write_to_string())
             for label, symbol in fst.input_symbols():
                 rules.write(f"{symbol}\t{self.rule(label)}\n".encode() if label else b"")
 
@@ -97,6 +113,20 @@ class Transducer:
         features = by_label[label] + sparse.csr_array(word_values) @ columns
         word = np.where(label < len(self._words), label, 0).astype(np.int32)
         return FeatureArcs(source, target, word, self._words, features, names)
+
+
+def expected_word_features(
+    strings: native.Acceptor, model: TargetModel, scale: float
+) -> dict[str, float]:
+    """The model's features, averaged over the strings by the posteriors that their costs give."""
+    names = list(model.features(()))
+    weights = [{}, *({name: 1.0} for name in names)]
+    source, target, label, scores = scored_arcs(
+        strings, [TargetModel(model.lms, unit, model.word_penalty) for unit in weights]
+    )
+    final = np.where(np.arange(target.max() + 1) == 1, 0, -np.inf)
+    posteriors = Arcs(source, target, label, scores[:, 0], final, strings.words).posteriors(scale)
+    return dict(zip(names, (posteriors @ (scores[:, 1:] - scores[:, :1])).tolist(), strict=True))
 
 
 def scored_arcs(

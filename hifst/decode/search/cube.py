@@ -43,4 +43,4 @@ def bottom_up(
     max_edges = forests.UNLIMITED
     if settings.pruning:
         max_edges = forests.edge_limit(forests.size_factor(chart, settings))
-    return forests.strings(forest, settings.lattice_beam(target.scale), settings, max_edges)
+    return forests.strings(forest, settings.lattice_beam(target.scale), target, settings, max_edges)

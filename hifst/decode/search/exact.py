@@ -25,7 +25,7 @@ def search(chart: Chart, target: TargetModel, settings: SearchSettings) -> Latti
     budget = int(settings.budget * STEPS_PER_BUDGET_UNIT)
     try:
         forest = native.search_exactly(chart.kernel, target.kernel, known, beam, margin, budget)
-        lattice = forests.strings(forest, beam, settings)
+        lattice = forests.strings(forest, beam, target, settings)
         if settings.true_scores:
             lattice = fast.realigned(lattice, chart.aligner(lattice.kernel), target, settings)
     except native.TooLarge:

@@ -247,7 +247,7 @@ def _lattice(
     chart: Chart, target: TargetModel, settings: SearchSettings, beam: float, pruning: Pruning
 ) -> Lattice:
     aligner, forest, aligned_beam, complete_beam = _aligned(chart, target, beam, pruning)
-    lattice = forests.strings(forest, aligned_beam, settings, pruning.max_edges)
+    lattice = forests.strings(forest, aligned_beam, target, settings, pruning.max_edges)
     lattice = lattice.within(complete_beam)
     if pruning.best_only or math.isinf(aligned_beam):
         return lattice
@@ -269,4 +269,4 @@ def realigned(
 ) -> Lattice:
     """The same strings at their true scores, found by aligning them again with no beam."""
     forest = aligner.align(lattice.scored_by(target).kernel, math.inf, max_edges)
-    return forests.strings(forest, math.inf, settings).within(lattice.beam)
+    return forests.strings(forest, math.inf, target, settings).within(lattice.beam)

@@ -3,6 +3,7 @@
 from hifst import limits, native
 from hifst.grammar.chart import Chart
 from hifst.lattice.lattice import Lattice
+from hifst.lm.target import TargetModel
 from hifst.model.settings import LATTICE_DENSITY, SearchSettings
 
 UNLIMITED = 2**30  # for a kernel's limit: out of reach, and still within a C++ int
@@ -36,9 +37,13 @@ def edge_limit(factor: float) -> int:
 
 
 def strings(
-    forest: native.Forest, beam: float, settings: SearchSettings, max_edges: int = UNLIMITED
+    forest: native.Forest,
+    beam: float,
+    target: TargetModel,
+    settings: SearchSettings,
+    max_edges: int = UNLIMITED,
 ) -> Lattice:
     """The lattice of the derivations within `beam`, which narrows to fit `max_edges`."""
-    semiring = _SEMIRINGS[settings.semiring]
-    machine, kept_beam = forest.determinize(beam, max_edges, semiring, limits.LATTICE_ARCS)
+    semiring, scale = _SEMIRINGS[settings.semiring], settings.sum_scale(target.scale)
+    machine, kept_beam = forest.determinize(beam, max_edges, semiring, scale, limits.LATTICE_ARCS)
     return Lattice.from_kernel(machine).within(kept_beam)

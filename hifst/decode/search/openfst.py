@@ -22,7 +22,7 @@ CELL_BEAM = 9 / math.log(10)
 
 
 def search(chart: Chart, target: TargetModel, settings: SearchSettings) -> Lattice:
-    grid = Grid(chart, summing=settings.semiring == "log-cells")
+    grid = Grid(chart, settings.sum_scale(target.scale, in_cells=True))
     cell_beam = CELL_BEAM * target.scale if settings.cell_beam is None else settings.cell_beam
     *lower, top = chart.cells
     for cell in lower:
@@ -35,21 +35,21 @@ def search(chart: Chart, target: TargetModel, settings: SearchSettings) -> Latti
     scored = compose(grid.expand(top), grid.words, target)
     beam = settings.lattice_beam(target.scale)
     pruned = prune(scored, beam)  # top-level pruning (2.2.2)
-    strings = optimize(pruned, summing=settings.semiring != "tropical")
+    strings = optimize(pruned, settings.sum_scale(target.scale))
     return Lattice.from_machine(strings, grid.words).within(beam)
 
 
 def prune_cell(fst: pynini.Fst, grid: "Grid", target: TargetModel, beam: float) -> pynini.Fst:
     """Search pruning (2.2.2): apply the language model, prune, and take its scores off again."""
     pruned = prune(compose(fst, grid.words, target, sentence=False), beam)
-    return optimize(compose(pruned, grid.words, target.negated(), sentence=False), grid.summing)
+    return optimize(compose(pruned, grid.words, target.negated(), sentence=False), grid.sum_scale)
 
 
 class Grid:
     """The lattice L(N, x, y) of each cell. Labels past the target words are pointers to cells."""
 
-    def __init__(self, chart: Chart, summing: bool) -> None:
-        self.words, self.summing = chart.kernel.words, summing
+    def __init__(self, chart: Chart, sum_scale: float = 0) -> None:
+        self.words, self.sum_scale = chart.kernel.words, sum_scale
         self._rule = cache(chart.kernel.rule)
         # By a cell's pointer: its lattice, the pointers in that, and its size once expanded.
         self._lattices: dict[int, pynini.Fst] = {}
@@ -73,7 +73,7 @@ class Grid:
     def cell_lattice(self, cell: Cell) -> pynini.Fst:
         """All translations of the cell's span, lower cells left as pointer arcs (Eq. 3, Fig. 4)."""
         rules = (self.rule_lattice(rule, edge) for edge in cell.edges for rule in edge.rules)
-        return optimize(pynini.union(*rules), self.summing)
+        return optimize(pynini.union(*rules), self.sum_scale)
 
     def __setitem__(self, cell: Cell, fst: pynini.Fst) -> None:
         labels = (arc.olabel for state in fst.states() for arc in fst.arcs(state))

@@ -86,10 +86,12 @@ void bind_chart(nb::module_& module) {
   module.def(
       "restrict",
       [](const Chart& chart, const Input<int32_t>& next, const Input<uint8_t>& final, int grammar,
-         int max_edges) {
-        return restrict_to(chart, {view(next), view(final), grammar}, max_edges);
+         const Input<float>& values, int feature, double weight, int max_edges) {
+        WordAutomaton automaton{view(next), view(final), grammar, view(values), feature, weight};
+        return restrict_to(chart, automaton, max_edges);
       },
-      "chart"_a, "next"_a, "final"_a, "grammar"_a, "max_edges"_a, nb::keep_alive<0, 1>(), NoGil());
+      "chart"_a, "next"_a, "final"_a, "grammar"_a, "values"_a, "feature"_a, "weight"_a,
+      "max_edges"_a, nb::keep_alive<0, 1>(), NoGil());
   module.def(
       "revise",
       [](const Chart& chart, const Input<uint8_t>& keep, const Numbers& features,

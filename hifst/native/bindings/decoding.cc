@@ -3,6 +3,7 @@
 
 #include "bindings/binding.h"
 #include "exact/exact.h"
+#include "lattice/cells.h"
 #include "lattice/forest.h"
 #include "lattice/paths.h"
 #include "lattice/pool.h"
@@ -85,7 +86,13 @@ void bind_acceptor(nb::module_& module) {
         std::string bytes = machine.to_fst();
         return nb::bytes(bytes.data(), bytes.size());
       });
-  module.def("sum_paths", &sum_paths, "machine"_a, "max_work"_a, NoGil());
+  module.def("sum_paths", &sum_paths, "machine"_a, "scale"_a, "max_work"_a, NoGil());
+  module.def(
+      "cell_lattices",
+      [](const Chart& chart, const Input<double>& word_costs, double sum_scale, int max_arcs) {
+        return cell_lattices(chart, view(word_costs), sum_scale, max_arcs);
+      },
+      "chart"_a, "word_costs"_a, "sum_scale"_a, "max_arcs"_a, NoGil());
   module.def("compose", &compose, "machine"_a, "model"_a, "sentence"_a, "max_arcs"_a, NoGil());
 }
 
@@ -178,6 +185,7 @@ void bind_alignment(nb::module_& module) {
   nb::class_<Forest>(module, "Forest")
       .def("__len__", [](const Forest& forest) { return forest.edges.size(); })
       .def("count", &count_derivations, NoGil())
+      .def("expected_features", &expected_features, "chart"_a, "scale"_a, "features"_a, NoGil())
       .def("derivations", &describe, "chart"_a, "model"_a, "k"_a, "distinct"_a, "names"_a,
            "weights"_a, "word_features"_a, "per_word"_a)
       .def(
@@ -186,8 +194,8 @@ void bind_alignment(nb::module_& module) {
             return expand(forest, count(chart.rules), beam, max_arcs);
           },
           "chart"_a, "beam"_a, "max_arcs"_a, NoGil())
-      .def("determinize", &determinize, "beam"_a, "max_edges"_a, "semiring"_a, "max_work"_a,
-           NoGil());
+      .def("determinize", &determinize, "beam"_a, "max_edges"_a, "semiring"_a, "scale"_a,
+           "max_work"_a, NoGil());
   nb::class_<Aligner>(module, "Aligner")
       .def(nb::init<const Chart&, const Acceptor&>(), nb::keep_alive<1, 2>(), NoGil())
       .def("covers", &Aligner::covers)

@@ -2,6 +2,7 @@
 #include "grammar/transform.h"
 
 #include <map>
+#include <utility>
 
 #include "base/cancel.h"
 
@@ -59,7 +60,7 @@ class Intersection {
       settled_.push_back(true);
       int first_word = automaton.grammar < 0 ? 1 : 0;  // word 0 is read only for that grammar
       for (int word = first_word; word < count(chart.words); ++word)
-        if (step(state, word) != state) settled_.back() = false;
+        if (step(state, word) != state || value(state, word)) settled_.back() = false;
     }
   }
 
@@ -77,14 +78,47 @@ class Intersection {
   struct Variant {
     int state, cell;
   };
-  // A new hyperedge, and the state in which the automaton leaves it.
-  struct Found {
+  // Where the automaton is, and the sum of its values on the way there through a rule's own words.
+  struct Place {
     int state;
+    double value;
+    bool operator<(const Place& other) const {
+      return std::pair(state, value) < std::pair(other.state, other.value);
+    }
+  };
+  // A new hyperedge, and where the automaton leaves it.
+  struct Found : Place {
     Chart::Edge edge;
   };
 
   int step(int state, int word) const {
     return state < 0 ? -1 : automaton_.next[int64_t(state) * count(old_.words) + word];
+  }
+
+  double value(int state, int word) const {
+    if (state < 0 || !automaton_.values.size) return 0;
+    return automaton_.values[int64_t(state) * count(old_.words) + word];
+  }
+
+  // A copy of a new rule group, whose rules have this value of the automaton's feature.
+  int with_value(int group, float value) {
+    if (!value) return group;
+    int& known = valued_groups_[mix(mix(0, group), bits(value))];
+    if (known >= 0) return known;
+    int first = count(new_.rules);
+    for (auto [r, last] = new_.rule_groups[group]; r < last; ++r) {
+      Chart::Rule rule = new_.rules[r];
+      int added = count(new_.added);
+      for (auto [i, end] = rule.added; i < end; ++i) new_.added.push_back(old_.added[i]);
+      new_.added.push_back({automaton_.feature, value});
+      rule.added = {added, count(new_.added)};
+      rule.cost -= on_grid(checked_cost(automaton_.weight * value));
+      new_.rules.push_back(rule);
+    }
+    require_edges(new_.rules.size(), max_edges_);
+    shapes_.emplace_back();
+    new_.rule_groups.push_back({first, count(new_.rules)});
+    return known = count(new_.rule_groups) - 1;
   }
 
   // Runs that do the same to every state get the same number.
@@ -93,10 +127,10 @@ class Intersection {
     for (int word : words) key = mix(key, word);
     int& known = run_numbers_[key];
     if (known >= 0) return known;
-    std::vector<int> after(states_);
+    std::vector<Place> after(states_);
     for (int state = 0; state < states_; ++state) {
-      after[state] = state;
-      for (int word : words) after[state] = step(after[state], word);
+      Place& at = after[state] = {state, 0};
+      for (int word : words) at = {step(at.state, word), at.value + value(at.state, word)};
     }
     auto [entry, fresh] = run_effects_.emplace(std::move(after), count(runs_));
     if (fresh) runs_.push_back(&entry->first);
@@ -150,16 +184,16 @@ class Intersection {
           int only = variants(old_.child(edge, nonterminal), state).first;
           children[nonterminal] = variants_[only].cell;
         }
-        record(edge, edge.group, children, state, found);
+        record(edge, edge.group, children, {state, 0}, found);
         continue;
       }
       for (auto [group, last] = split_group(edge.group); group < last; ++group)
-        follow(edge, group, children, shapes_[group].first, state, found);
+        follow(edge, group, children, shapes_[group].first, {state, 0}, found);
     }
     if (number == old_.top()) {
       auto rejected = [&](const Found& entry) { return !automaton_.final[entry.state]; };
       found.erase(std::remove_if(found.begin(), found.end(), rejected), found.end());
-      for (Found& entry : found) entry.state = 0;
+      for (Found& entry : found) entry.value += value(std::exchange(entry.state, 0), 0);
     }
     std::stable_sort(found.begin(), found.end(),
                      [](const Found& a, const Found& b) { return a.state < b.state; });
@@ -169,6 +203,7 @@ class Intersection {
         variants_.push_back({found[i].state, count(new_.cells)});
         new_.cells.push_back({cell.label, cell.start, cell.end, {count(new_.edges), 0}});
       }
+      found[i].edge.group = with_value(found[i].edge.group, found[i].value);
       new_.edges.push_back(found[i].edge);
       new_.cells.back().edges.last = count(new_.edges);
     }
@@ -178,27 +213,29 @@ class Intersection {
 
   // Runs the automaton over a group's shape from the symbol `at` on, through each variant of each
   // lower cell, and records a hyperedge wherever it comes to the end.
-  void follow(const Chart::Edge& edge, int group, int* children, int at, int state,
+  void follow(const Chart::Edge& edge, int group, int* children, int at, Place place,
               std::vector<Found>& found) {
     checkpoint_();
-    for (; state >= 0 && at < shapes_[group].last && shape_symbols_[at] >= 0; ++at)
-      state = runs_[shape_symbols_[at]]->at(state);
-    if (state < 0) return;
-    if (at == shapes_[group].last) return record(edge, group, children, state, found);
+    for (; place.state >= 0 && at < shapes_[group].last && shape_symbols_[at] >= 0; ++at) {
+      Place after = runs_[shape_symbols_[at]]->at(place.state);
+      place = {after.state, place.value + after.value};
+    }
+    if (place.state < 0) return;
+    if (at == shapes_[group].last) return record(edge, group, children, place, found);
     int nonterminal = ~shape_symbols_[at];
-    for (auto [v, last] = variants(old_.child(edge, nonterminal), state); v < last; ++v) {
+    for (auto [v, last] = variants(old_.child(edge, nonterminal), place.state); v < last; ++v) {
       children[nonterminal] = variants_[v].cell;
-      follow(edge, group, children, at + 1, variants_[v].state, found);
+      follow(edge, group, children, at + 1, {variants_[v].state, place.value}, found);
     }
   }
 
-  void record(const Chart::Edge& edge, int group, const int* children, int state,
+  void record(const Chart::Edge& edge, int group, const int* children, Place place,
               std::vector<Found>& found) {
     checkpoint_();
     require_edges(++edges_, max_edges_);
     int first = count(new_.children);
     new_.children.insert(new_.children.end(), children, children + edge.children.size());
-    found.push_back({state, {group, {first, count(new_.children)}}});
+    found.push_back({place, {group, {first, count(new_.children)}}});
   }
 
   const Chart& old_;
@@ -211,9 +248,9 @@ class Intersection {
   std::vector<Range> split_groups_;  // by old rule group: the new ones
   std::vector<Range> shapes_;        // by new rule group, in `shape_symbols_`
   std::vector<int> shape_symbols_;
-  std::map<std::vector<int>, int> run_effects_;  // by the state after each state
-  std::vector<const std::vector<int>*> runs_;
-  IndexMap run_numbers_, numbers_;
+  std::map<std::vector<Place>, int> run_effects_;  // by where a run leads from each state
+  std::vector<const std::vector<Place>*> runs_;
+  IndexMap run_numbers_, numbers_, valued_groups_;
   std::vector<Range> ranges_;
   std::vector<Variant> variants_;
 };

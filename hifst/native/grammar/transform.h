@@ -14,6 +14,11 @@ struct WordAutomaton {
   Array<int32_t> next;
   Array<uint8_t> final;
   int grammar;
+  // Empty, or the value that each step adds to `feature`, in the layout of `next`. Column 0 has the
+  // value of ending in each state.
+  Array<float> values;
+  int feature;
+  double weight;
 };
 
 // The derivations whose target the automaton accepts, each once. Throws TooLarge.

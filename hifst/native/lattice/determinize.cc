@@ -14,10 +14,10 @@ namespace {
 
 class Determinizer {
  public:
-  Determinizer(const Forest& forest, Semiring semiring, int max_work)
+  Determinizer(const Forest& forest, Semiring semiring, double scale, int max_work)
       : forest_(forest),
         semiring_(semiring),
-        pool_(max_work, semiring != Semiring::kTropical),
+        pool_(max_work, semiring == Semiring::kTropical ? 0 : scale),
         is_prefix_(forest.nodes.size(), true),
         inside_(forest.nodes.size()),
         following_(forest.nodes.size(), {Pool::kEmptyString, 0}),
@@ -112,7 +112,7 @@ class Determinizer {
       int node = first->node;
       double cost = kInfinity;
       for (; first != unfinished && first->node == node; ++first)
-        cost = semiring_ == Semiring::kLog ? on_grid(log_plus(cost, first->cost))
+        cost = semiring_ == Semiring::kLog ? pool_.plus(cost, first->cost)
                                            : std::min(cost, first->cost);
       add_part({Pool::kEmptyString, cost}, following_[node]);
     }
@@ -153,9 +153,9 @@ class Determinizer {
 }  // namespace
 
 std::pair<Acceptor, double> determinize(const Forest& forest, double beam, int max_edges,
-                                        Semiring semiring, int max_work) {
+                                        Semiring semiring, double scale, int max_work) {
   if (forest.nodes.empty()) refuse_scores();  // the chart had a parse, so rounding lost it
-  return Determinizer(forest, semiring, max_work).run(beam, max_edges);
+  return Determinizer(forest, semiring, scale, max_work).run(beam, max_edges);
 }
 
 }  // namespace hifst

@@ -13,7 +13,7 @@ class Expander {
  public:
   Expander(const Forest& forest, double beam) : forest_(forest), beam_(beam) {}
 
-  Acceptor run(int rules, int max_arcs) {
+  std::pair<Acceptor, bool> run(int rules, int max_arcs) {
     result_.words = forest_.words;
     result_.words.resize(forest_.words.size() + rules);
     int end = result_.add_state();
@@ -27,7 +27,7 @@ class Expander {
       complete(choice.above_best);
     }
     result_.index();
-    return std::move(result_);
+    return {std::move(result_), !queue_.empty()};
   }
 
  private:
@@ -93,7 +93,7 @@ class Expander {
 
 }  // namespace
 
-Acceptor expand(const Forest& forest, int rules, double beam, int max_arcs) {
+std::pair<Acceptor, bool> expand(const Forest& forest, int rules, double beam, int max_arcs) {
   if (forest.nodes.empty()) refuse_scores();  // the chart had a parse, so rounding lost it
   return Expander(forest, beam).run(rules, max_arcs);
 }

@@ -110,6 +110,10 @@ struct Derivation {
 // only the cheapest of each string counts.
 std::vector<Derivation> best_derivations(const Forest& forest, int k, bool distinct = false);
 double count_derivations(const Forest& forest);
+// The expectation of each of the rules' first `features` features, where a derivation's probability
+// is proportional to exp(-scale * cost).
+std::vector<double> expected_features(const Forest& forest, const Chart& chart, double scale,
+                                      int features);
 
 // How a string's derivations make up its cost. kTropical takes the best of them, and kLog their
 // sum. kLogAtTop sums too, but of the rules that give one path of a cell's lattice it counts only
@@ -118,13 +122,14 @@ enum class Semiring { kTropical, kLogAtTop, kLog };
 
 // The strings of the edges that lie on a derivation within `beam` of the best, as a sorted minimal
 // deterministic acceptor. The beam narrows until at most `max_edges` edges lie within it, and is
-// returned too. Throws TooLarge past `max_work`: see Pool.
+// returned too. Pool explains `scale`, which is that of a sum, and `max_work`.
 std::pair<Acceptor, double> determinize(const Forest& forest, double beam, int max_edges,
-                                        Semiring semiring, int max_work);
+                                        Semiring semiring, double scale, int max_work);
 
-// A path for each derivation within `beam` of the best, best first until there are `max_arcs`.
+// A path for each derivation within `beam` of the best, best first until there are `max_arcs`; the
+// second result says whether any was left out for that.
 // Rule r has the label words.size() + r, whose word is empty. Its arc comes before those of the
 // rule's target side, and carries the edge's cost.
-Acceptor expand(const Forest& forest, int rules, double beam, int max_arcs);
+std::pair<Acceptor, bool> expand(const Forest& forest, int rules, double beam, int max_arcs);
 
 }  // namespace hifst

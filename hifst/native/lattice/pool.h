@@ -23,8 +23,15 @@ class Pool {
   static constexpr int kEmptyString = 0;
 
   // Throws TooLarge after `max_work` steps: arcs built and states visited.
-  // With `sum`, a string that is in both languages of a union gets their log sum, not their best.
-  explicit Pool(int max_work, bool sum = false) : budget_(max_work), sum_(sum) { intern(0, 0); }
+  // A string that is in both languages of a union gets their `plus` under `sum_scale`.
+  Pool(int max_work, double sum_scale) : budget_(max_work), sum_scale_(sum_scale) { intern(0, 0); }
+
+  // With a `sum_scale` of 0, the better of two costs. Otherwise their sum in the log semiring, in
+  // which a cost stands for the probability exp(-sum_scale * cost).
+  double plus(double a, double b) const {
+    if (!sum_scale_) return std::min(a, b);
+    return on_grid(log_plus(sum_scale_ * a, sum_scale_ * b) / sum_scale_);
+  }
 
   Language prepend(int word, Language rest) {
     --budget_;
@@ -44,7 +51,7 @@ class Pool {
   // already has them all at lower costs; then nothing is built.
   Language unite(Language a, Language b, int then = kEmptyString) {
     if (b.state < 0) return a;
-    if (!sum_ && a.state >= 0 && b.cost >= a.cost &&
+    if (!sum_scale_ && a.state >= 0 && b.cost >= a.cost &&
         b.cost - a.cost >= greatest_gain(a.state, b.state, then))
       return a;
     count_step();
@@ -76,8 +83,16 @@ class Pool {
 
   // The language as a sorted acceptor over those of `words` that it uses.
   Acceptor extract(Language language, const std::vector<std::string>& words) const {
-    Acceptor result;
+    Acceptor result = machine(language);
     result.words = words;
+    result.drop_unused_words();
+    result.index();
+    return result;
+  }
+
+  // The same with the pool's own labels, and no words. Call `index` on it.
+  Acceptor machine(Language language) const {
+    Acceptor result;
     std::vector<int> numbers(language.state + 1, -1);
     numbers.back() = result.start = 0;
     for (int number = language.state; number >= 0; --number) {
@@ -93,8 +108,6 @@ class Pool {
       }
     }
     for (Acceptor::Arc& arc : result.arcs) arc.to = numbers[arc.to];
-    result.drop_unused_words();
-    result.index();
     return result;
   }
 
@@ -206,7 +219,6 @@ class Pool {
   void stack_arcs(Range arcs) {
     stack_.insert(stack_.end(), arcs_.begin() + arcs.first, arcs_.begin() + arcs.last);
   }
-  double plus(double a, double b) const { return sum_ ? on_grid(log_plus(a, b)) : std::min(a, b); }
   int next_label(Range arcs) const {
     return arcs.size() ? arcs_[arcs.first].label : std::numeric_limits<int>::max();
   }
@@ -251,13 +263,13 @@ class Pool {
   std::vector<double> gains_;
   std::vector<Language> results_;
   int budget_;
-  bool sum_;
+  double sum_scale_;
   Checkpoint checkpoint_;
 };
 
 // Determinizes, in the log semiring, a machine whose arcs all lead to later states.
-inline Acceptor sum_paths(const Acceptor& machine, int max_work) {
-  Pool pool(max_work, true);
+inline Acceptor sum_paths(const Acceptor& machine, double scale, int max_work) {
+  Pool pool(max_work, scale);
   std::vector<Language> ahead(machine.size());
   for (int state = machine.size() - 1; state >= 0; --state) {
     if (machine.final[state] < kInfinity)

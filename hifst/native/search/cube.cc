@@ -324,7 +324,7 @@ Forest intersect(const Chart& chart, const TargetModel& model, const CellBounds&
 Acceptor best_strings(const Chart& chart, const TargetModel& model, int k, int max_edges) {
   if (chart.cells.empty()) throw std::invalid_argument("the chart holds no parse");
   Forest forest = unscored(chart, Scorer(model, chart.words), max_edges);
-  Pool pool(std::numeric_limits<int>::max());
+  Pool pool(std::numeric_limits<int>::max(), 0);
   Language all;
   for (const Derivation& derivation : best_derivations(forest, k)) {
     check_cancelled();

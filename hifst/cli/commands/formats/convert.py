@@ -7,11 +7,13 @@ from typing import Any
 
 import click
 
-from hifst.cli.command import FILE, FOLDER, Flag, command, group
+from hifst.cli.command import FILE, FOLDER, Flag, Options, command, group
 from hifst.cli.flags import (
     MODEL,
     SPACE_AND_ENTITIES,
+    SYMBOLS,
     read_named_model,
+    symbols_of,
 )
 from hifst.errors import InputError, SentenceError
 from hifst.lattice.settings import LATTICE_FORMATS
@@ -36,6 +38,7 @@ PEERS = ("cdec", "joshua", "moses")
             "From an indexed model, write only the rules that this source text needs.",
             name="only_for",
         ),
+        SYMBOLS,
     ),
     MODEL,
     SPACE_AND_ENTITIES,
@@ -58,7 +61,7 @@ def convert(
     if bool(lattices) == (to in PEERS):
         raise click.UsageError(f"--to {to} goes with {'a model' if lattices else '--lattices'}")
     if lattices:
-        sys.exit(_convert_lattices(lattices, to, out))
+        sys.exit(_convert_lattices(lattices, to, out, options))
     if out.exists() and any(out.iterdir()):
         raise InputError("already holds files; name a new folder", out)
     model, _ = read_named_model(options, Reader())
@@ -82,13 +85,14 @@ def convert(
     logging.getLogger("hifst").info("wrote %s", ", ".join(map(str, sorted(out.iterdir()))))
 
 
-def _convert_lattices(lattices: Path, lattice_format: str, out: Path) -> bool:
+def _convert_lattices(lattices: Path, lattice_format: str, out: Path, options: Options) -> bool:
     """Returns whether any lattice failed."""
     from hifst.lattice.export import lattice_writer
     from hifst.lattice.folder import LatticeFolder
 
-    folder, failed = LatticeFolder(lattices), False
-    with lattice_writer(out, lattice_format) as write:
+    symbols = symbols_of(options)
+    folder, failed = LatticeFolder(lattices, symbols=symbols), False
+    with lattice_writer(out, lattice_format, symbols) as write:
         for number in folder.numbers:
             try:
                 write(number, folder.read(number).fst)

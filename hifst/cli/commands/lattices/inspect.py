@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from hifst.cli.command import FILE, Flag, command, group
-from hifst.cli.lattice_flags import FIRST_PASS, LATTICES, READING, first_pass, print_each
+from hifst.cli.lattice_flags import FIRST_PASS, LATTICES, READING, first_pass, folder_of, print_each
 
 
 @command(
@@ -43,13 +43,12 @@ def inspect(
     """Measure the size of lattices, and find their oracle strings."""
     import numpy as np
 
-    from hifst.lattice.folder import LatticeFolder
     from hifst.lattice.reliability import THRESHOLDS, average, precisions
     from hifst.native import References
     from hifst.tune.bleu import bleu
     from hifst.tune.targets import references_for
 
-    folder, model = LatticeFolder(lattices, options["sum_paths"]), first_pass(options)
+    folder, model = folder_of(lattices, options), first_pass(options)
     all_references = (
         references_for(folder, references, model, options["encoding"]) if references else []
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hifst.cli.command import FILE, FOLDER, Flag, Options, command, flags_of, given, group
-from hifst.cli.lattice_flags import FIRST_PASS, READING, first_pass, print_each
+from hifst.cli.lattice_flags import FIRST_PASS, READING, first_pass, folder_of, print_each
 from hifst.lattice.settings import MbrSettings
 
 if TYPE_CHECKING:
@@ -77,7 +77,6 @@ def mbr(
     Several folders of lattices combine several systems. With --model, the lattices are first
     rescored as the model says, and its MBR settings are the defaults.
     """
-    from hifst.lattice.folder import LatticeFolder
     from hifst.lattice.lattice import Lattice
     from hifst.lattice.mbr import interpolation_weights
     from hifst.lattice.posteriors import Posteriors
@@ -85,7 +84,7 @@ def mbr(
 
     if options["lm"] and not references:
         raise click.UsageError("--lm goes with --tune; otherwise run hifst rescore first")
-    folders = {path: LatticeFolder(path, options["sum_paths"]) for path in (*lattices, *evidence)}
+    folders = {path: folder_of(path, options) for path in (*lattices, *evidence)}
     model = first_pass(options)
     settings = model.later_passes.mbr.changed(**given(MbrSettings, options))
     if references:
@@ -103,7 +102,10 @@ def mbr(
         }
         evidence_lattices = [read[path] for path in evidence or lattices]
         best = Lattice.combine(
-            [read[path] for path in lattices], shares, evidence_lattices, **asdict(settings)
+            [read[path] for path in lattices],
+            shares,
+            evidence_lattices,
+            **given(MbrSettings, options),
         )
         if not confidence:
             return best.text
@@ -125,6 +127,7 @@ def _tune_and_report(
     model: "Model",
     options: Options,
 ) -> None:
+    from hifst.lm.model import LanguageModel
     from hifst.tune.later_passes import tune_on_folder
 
     tuned = tune_on_folder(
@@ -132,7 +135,7 @@ def _tune_and_report(
         references,
         model,
         given(MbrSettings, options),
-        lm_file=options["lm"],
+        lm=LanguageModel.read(options["lm"], symbols=options["symbols"]) if options["lm"] else None,
         store_in=options["model"],
         encoding=options["encoding"],
         jobs=options["jobs"],

@@ -2,16 +2,22 @@
 
 import logging
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from hifst.cli.command import FILE, Flag, command, flags_of, given, group
 from hifst.cli.flags import (
     ENCODING,
+    SYMBOLS,
+    symbols_of,
 )
 from hifst.execution.settings import Resources
 from hifst.training.settings import LMSettings
+
+if TYPE_CHECKING:
+    from hifst.io.symbols import SymbolFile
+    from hifst.lm.model import LanguageModel
 
 
 @command(
@@ -30,6 +36,7 @@ from hifst.training.settings import LMSettings
             name="existing",
         ),
         Flag("--perplexity", FILE, "Print the model's perplexity on this text."),
+        SYMBOLS,
         ENCODING,
     ),
     flags_of(LMSettings),
@@ -53,7 +60,7 @@ def lm(
 
     TEXT is one or more files of tokenized text, one sentence a line. They come before the flags.
     """
-    from hifst.io.files import read_blocks, read_lines, scratch, writing
+    from hifst.io.files import read_blocks, read_lines, scratch
     from hifst.lm.model import LanguageModel
     from hifst.training.language_model import build_lm, estimate_lm
 
@@ -74,15 +81,30 @@ def lm(
             )
         if not (as_fst or perplexity):
             return
-        model = LanguageModel.read(arpa) if arpa else build_lm(blocks, work, settings, resources)
+        model = (
+            LanguageModel.read(arpa, symbols=options["symbols"])
+            if arpa
+            else build_lm(blocks, work, settings, resources)
+        )
     if out and as_fst:
-        from hifst.lm.failure_fst import failure_fst
-
-        with writing(out) as stream:
-            stream.write(failure_fst(model).write_to_string())
+        _write_machine(model, out, symbols_of(options))
     if perplexity:
         found = model.perplexity(line for line in read_lines(perplexity, encoding) if line.strip())
         click.echo(
             f"perplexity {found.of_all:.2f} over {found.tokens:,} tokens; "
             f"{found.of_known:.2f} without the {found.unknown:,} unknown ones"
         )
+
+
+def _write_machine(model: "LanguageModel", out: str, symbols: "SymbolFile | None") -> None:
+    from hifst.decode.network import is_pointer
+    from hifst.io.files import writing
+    from hifst.lm.failure_fst import failure_fst
+
+    if symbols:
+        words = (symbol for symbol in symbols.symbols if not is_pointer(symbol))
+        fst = symbols.numbered(failure_fst(model, words)).arcsort()
+    else:
+        fst = failure_fst(model)
+    with writing(out) as stream:
+        stream.write(fst.write_to_string())

@@ -1,6 +1,7 @@
 """`hifst align`: alignment mode."""
 
 import logging
+import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from hifst.cli.flags import (
     LAYOUT,
     MODEL,
     SPACE_AND_ENTITIES,
+    SYMBOLS,
     layout_of,
     line_format,
     load_decoder,
+    symbols_of,
 )
 
 
@@ -52,6 +55,13 @@ from hifst.cli.flags import (
             "Write each sentence's transducer from rules to words to this folder as ID.fst, and "
             "its rules as ID.rules.",
         ),
+        Flag(
+            "--max-arcs",
+            COUNT,
+            "Cut a transducer at about so many arcs. It then keeps the best derivations.",
+            default=1_000_000,
+        ),
+        SYMBOLS,
     ),
     LAYOUT,
     SPACE_AND_ENTITIES,
@@ -81,28 +91,43 @@ def align(
     from hifst.cli.sentences import answer_each
     from hifst.corpus.pairs import read_test_set
     from hifst.io.files import name_of
+    from hifst.lattice.lattice import Lattice
     from hifst.native import References
     from hifst.translate.nbest import json_line
     from hifst.tune.targets import read_targets
 
     source, log = name_of(options["input"]), logging.getLogger("hifst")
     sentences, reference_lines = read_test_set(options["input"], references, options["encoding"])
-    target_of = read_targets(targets, from_nbest, source, len(sentences), options["encoding"])
+    symbols = symbols_of(options)
+    target_of = read_targets(
+        targets, from_nbest, source, len(sentences), options["encoding"], symbols
+    )
     base = load_decoder(options)
     layout, reading = layout_of(options, base), line_format(options, base)
-    reached = []
+    counts: list[tuple[int, int]] = []  # for each sentence, the targets reached and wanted
 
     def answer(number: int, sentence: str) -> list[str]:
         (decoder, chart), target = reading.parse(base, sentence), target_of(number)
-        found = decoder.align(
-            chart, target, nbest or (sys.maxsize if from_nbest else 1), derivations
-        )
-        if found:
-            reached.append(number)
-        else:
-            log.warning("%s, line %d: the grammar cannot reach this target", source, number + 1)
-        if transducers and (transducer := decoder.transducer(chart, target)):
-            transducer.write(transducers / f"{number}.fst")
+        most, line = nbest or (sys.maxsize if from_nbest else 1), f"{source}, line {number + 1}"
+        found = decoder.align(chart, target, most, derivations)
+        wanted = target.nbest(most) if isinstance(target, Lattice) else []
+        reached = {derivation.words for derivation in found}
+        counts.append((len(reached), len(wanted) or 1))
+        if not found:
+            log.warning("%s: the grammar cannot reach this target", line)
+        for missed in (h for h in wanted if found and h.words not in reached):
+            log.warning("%s: the grammar cannot reach %r", line, " ".join(missed.words))
+        alignment = decoder.alignment(chart, target) if transducers else None
+        if (
+            transducers
+            and alignment
+            and (whole := alignment.transducer(math.inf, options["max_arcs"]))
+        ):
+            if whole.cut:
+                log.warning(
+                    "%s: the transducer is cut at --max-arcs, to its best derivations", line
+                )
+            whole.write(transducers / f"{number}.fst", symbols)
         bleu = (
             References(
                 [
@@ -115,13 +140,12 @@ def align(
         )
         scored = [(d, bleu.statistics(d.words) if bleu else None) for d in found]
         if layout.json:
-            records = [
-                layout.record(d) | ({"bleu": counts} if counts else {}) for d, counts in scored
-            ]
+            records = [layout.record(d) | ({"bleu": row} if row else {}) for d, row in scored]
             return [json_line(id=number, source=chart.source, derivations=records)]
         return [layout.entry(number, *entry) for entry in scored]
 
     failed = answer_each(answer, sentences, source, options["jobs"])
-    share = f"{len(reached) / max(len(sentences), 1):.1%}"
-    log.info("reached %d of %d targets (%s)", len(reached), len(sentences), share)
+    done = sum(reached for reached, _ in counts)
+    total = sum(wanted for _, wanted in counts) + len(sentences) - len(counts)
+    log.info("reached %d of %d targets (%s)", done, total, f"{done / max(total, 1):.1%}")
     sys.exit(failed > 0)

@@ -15,10 +15,12 @@ from hifst.cli.flags import (
     LAYOUT,
     MODEL,
     SPACE_AND_ENTITIES,
+    SYMBOLS,
     TERMS,
     layout_of,
     line_format,
     load_decoder,
+    symbols_of,
 )
 from hifst.errors import SentenceError, attempt
 from hifst.lattice.settings import LATTICE_FORMATS
@@ -53,6 +55,13 @@ from hifst.model.settings import SearchSettings
             "The format of the lattices. far and plf put all sentences in one file.",
             default="fst",
         ),
+        Flag(
+            "--rtn",
+            FOLDER,
+            "Write each sentence's cell lattices into this folder, as ID/POINTER.fst. ID/cells.tsv "
+            "lists them in the order that fstreplace takes.",
+        ),
+        SYMBOLS,
     ),
     LAYOUT,
     TERMS,
@@ -66,7 +75,12 @@ from hifst.model.settings import SearchSettings
     },
 )
 def translate(
-    nbest: int | None, lattices: Path | None, mbr: bool, first_pass: bool, **options: Any
+    nbest: int | None,
+    lattices: Path | None,
+    rtn: Path | None,
+    mbr: bool,
+    first_pass: bool,
+    **options: Any,
 ) -> None:
     """Translate text, line by line.
 
@@ -84,7 +98,7 @@ def translate(
     if mbr and first_pass:
         raise click.UsageError("--mbr asks for the later passes; leave out --first-pass")
     decoder = load_decoder(options)
-    layout = layout_of(options, decoder)
+    layout, symbols = layout_of(options, decoder), symbols_of(options)
     keeps_lattices = lattices or options["beam"] is not None
     wanted = route.Options.for_model(
         decoder.model,
@@ -99,6 +113,8 @@ def translate(
     def format_one(number: int, outcome: route.Outcome) -> list[str]:
         if isinstance(outcome, SentenceError):
             raise outcome
+        if rtn:
+            outcome.decoder.rtn(outcome.parsed).write(rtn / str(number), symbols)
         waiting[number] = printer.printout(number, outcome)
         return waiting[number].lines
 
@@ -116,7 +132,9 @@ def translate(
     lines, name = read_lines(options["input"], options["encoding"]), name_of(options["input"])
     size = wanted.batch_size(decoder.model)
     with (
-        lattice_writer(lattices, options["lattice_format"]) if lattices else nullcontext() as write
+        lattice_writer(lattices, options["lattice_format"], symbols)
+        if lattices
+        else nullcontext() as write
     ):
         failed = answer_batches(answer, lines, size, name, options["jobs"], printer.failure, finish)
     printer.report()

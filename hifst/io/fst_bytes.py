@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MAGIC = b"\xd6\xfd\xb2\x7e"
+MAGIC = b"\xd6\xfd\xb2\x7e"
 _PAIRS = b"tropical_LT_tropical"
 # By arc type, the fields of a weight.
 _WEIGHTS = {
@@ -129,9 +129,9 @@ def for_pynini(data: bytes) -> bytes:
 
     Raises EOFError if it is damaged, and ValueError with the cause if it is of another kind.
     """
-    if not data.startswith(_MAGIC):
+    if not data.startswith(MAGIC):
         raise ValueError("this is not a binary OpenFst file; compile it with fstcompile")
-    cursor = _Cursor(data, len(_MAGIC))
+    cursor = _Cursor(data, len(MAGIC))
     fst_type, arc_type = cursor.text(), cursor.text()
     if max(len(fst_type), len(arc_type)) > _LONGEST_TYPE:
         raise EOFError
@@ -165,4 +165,4 @@ def for_pynini(data: bytes) -> bytes:
     types = (struct.pack("<i", len(name)) + name for name in (b"vector", b"standard"))
     flags &= sum(_HAS_SYMBOLS)
     header = _HEADER.pack(_VECTOR_VERSION, flags, _VECTOR_PROPERTIES, start, len(parts), 0)
-    return b"".join([_MAGIC, *types, header, *symbols, *parts])
+    return b"".join([MAGIC, *types, header, *symbols, *parts])
