@@ -15,7 +15,7 @@ from hifst.model.directory import read_directory
 from hifst.recipe.pipeline import Pipeline
 from hifst.recipe.reading import Experiment
 from hifst.recipe.stages.grammars import HISTORY
-from hifst.recipe.stages.passes import TUNED
+from hifst.recipe.stages.passes import MEASURES, TUNED
 from hifst.recipe.stages.pretrained import VERDICTS
 from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import PASSES, PRETRAINED
@@ -46,6 +46,7 @@ def _system(name: str, pipeline: Pipeline, store: Store) -> dict[str, Any]:
         "induction": read_json(pipeline.first_pass.sampled, HISTORY) or [],
         "dev_bleu": later["bleu"] if later and not system.tuned_as else {},
         "reliability": read_json(pipeline.later_passes, "reliability.json"),
+        "lattices": read_json(pipeline.later_passes, MEASURES),
     }
 
 

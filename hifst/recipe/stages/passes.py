@@ -12,6 +12,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, TypeVar
 
+import numpy as np
+
+from hifst import native
 from hifst.errors import HifstError, SentenceError, attempt
 from hifst.execution.workers import Workers
 from hifst.io.files import write_lines
@@ -28,15 +31,17 @@ from hifst.model.settings import SearchSettings
 from hifst.recipe.stages.confidence import FITTED
 from hifst.recipe.stages.texts import read_examples
 from hifst.recipe.store import read_json, version, write_json
+from hifst.text.words import Words
 from hifst.translate.decoder import Decoder
 from hifst.translate.route import Alternatives, Line, Options, Searched, translate_batch
+from hifst.tune.bleu import bleu
 from hifst.tune.decoding import SHARD_SENTENCES, Example, as_decoder, for_dev_set
 from hifst.tune.dev_lattices import DevLine, saved_lattice
 from hifst.tune.later_passes import tune_later_passes
 
 T = TypeVar("T")
 
-LATTICES, TUNED = "lattices", "tuned.json"
+LATTICES, TUNED, MEASURES = "lattices", "tuned.json", "measures.json"
 KBEST = 100  # the strings for k-best MBR where the recipe names no number; a round figure
 
 
@@ -166,10 +171,18 @@ def _rescored(model: Model, folder: Path, examples: Sequence[Example]) -> Iterat
             yield None
 
 
+def _measures(lattice: Lattice | None, references: Sequence[Words]) -> list[int]:
+    """Its states and arcs, and then the BLEU statistics of its oracle string."""
+    sizes = [lattice.num_states, lattice.num_arcs] if lattice else [0, 0]
+    oracle = lattice.oracle(*references).words if lattice else ()
+    return [*sizes, *native.References(references).statistics(oracle)]
+
+
 def _later_shard(
     examples: Sequence[Example], folder: Path, lattices: Path, passes: Sequence[str], kbest: int
-) -> list[tuple[list[str], Any]]:
-    """For each sentence: its translation by each pass, and its n-gram precisions by posterior."""
+) -> list[tuple[list[str], Any, Any]]:
+    """For each sentence: its translation by each pass, its n-gram precisions by posterior, and its
+    lattice's measures."""
     model, _ = read_directory(folder, None)
     mbr = asdict(model.later_passes.mbr)
     choices: dict[str, Callable[[Lattice], Any]] = {
@@ -181,11 +194,13 @@ def _later_shard(
         (
             [choices[name](lattice).text if lattice else "" for name in passes],
             reliability.precisions(lattice, example.references, mbr["scale"]) if lattice else None,
+            _measures(lattice, example.references),
         )
         for example, lattice in zip(examples, _rescored(model, lattices, examples), strict=True)
     ]
 
 
+@version(2)
 def later_passes(
     out: Path,
     workers: Workers,
@@ -195,14 +210,18 @@ def later_passes(
     passes: Sequence[str],
     kbest: int | None,
 ) -> None:
-    """Rescoring and MBR on the test set's lattices, and how reliable their posteriors are."""
+    """Rescoring and MBR on the test set's lattices, their posteriors' reliability and MEASURES."""
     results = _by_shards(
         workers, "later passes", _later_shard, text, model, lattices, passes, kbest or KBEST
     )
     for column, name in enumerate(passes):
-        write_lines(out / name, (texts[column] for texts, _ in results))
-    tables = (table for _, table in results if table is not None)
+        write_lines(out / name, (texts[column] for texts, _, _ in results))
+    tables = (table for _, table, _ in results if table is not None)
     write_json(out / "reliability.json", reliability.average(tables))
+    rows = np.array([measures for _, _, measures in results])
+    states, arcs = np.median(rows[:, :2], axis=0).tolist()
+    oracle = float(bleu(rows[:, 2:].sum(axis=0)))
+    write_json(out / MEASURES, {"states": states, "arcs": arcs, "oracle_bleu": oracle})
 
 
 def _mean_settings(systems: Sequence[MbrSettings], weights: Sequence[float]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 from hifst.corpus.pairs import read_test_set
 from hifst.execution.workers import Workers
 from hifst.io.files import read_lines
-from hifst.recipe.store import write_json
+from hifst.recipe.store import version, write_json
 from hifst.tune.metrics import Scorer
 from hifst.tune.settings import ScoringSettings
 
@@ -50,10 +50,13 @@ def _score(
                     }
             score = scorer.score(text)
             summary = {key: getattr(score, key) for key in ("value", "low", "high", "signature")}
+            if metric == "bleu":
+                summary["length_ratio"] = scorer.length_ratio(text)
             scores[name, step] = summary | {"against": tests}
     return scores
 
 
+@version(2)
 def scoring(
     out: Path,
     workers: Workers,
