@@ -76,20 +76,29 @@ def assert_shown(shown, printed):
     assert [*map(float, match.groups())] == expected, printed
 
 
-def test_the_tutorial(tmp_path):
+def run_and_compare(page, folder):
     """A `text` block is the standard output of the block before it. With none, that is empty."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    found = blocks(ROOT / "docs/tutorial.md", "sh|python|text")
+    found = blocks(ROOT / page, "sh|python|text")
     for (language, code), (next_language, shown) in zip(found, [*found[1:], ("", "")], strict=True):
         if language == "text":
             continue
         runner = ["sh", "-ec"] if language == "sh" else [sys.executable, "-c"]
         done = subprocess.run(
-            [*runner, code], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True
+            [*runner, code], cwd=folder, env=os.environ | {"PATH": path}, capture_output=True
         )
         assert done.returncode == 0, code + done.stderr.decode()
         assert_shown(shown if next_language == "text" else "", done.stdout.decode())
+
+
+def test_the_tutorial(tmp_path):
+    run_and_compare("docs/tutorial.md", tmp_path)
     assert "Outscored" in (tmp_path / "why.html").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("fstreplace"), reason="OpenFst's tools are not installed")
+def test_hifst_by_hand(tmp_path):
+    run_and_compare("docs/by-hand.md", shutil.copytree(worked_example.EXAMPLE, tmp_path / "copy"))
 
 
 def test_the_worked_examples_pictures_are_current():
@@ -115,6 +124,6 @@ def test_the_other_examples(tmp_path):
     (tmp_path / "start").write_text("LanguageModel 1\nEgivenF -1\nPassThrough -5\n")
     (tmp_path / "experiment.yaml").write_text(blocks(ROOT / "docs/recipes.md", "yaml")[0][1])
     for page in PAGES:
-        if page.name != "tutorial.md":
+        if page.name not in ("tutorial.md", "by-hand.md"):
             run_page(page, Path(sys.executable), tmp_path)
     assert (tmp_path / "compiled/model.json").is_file()
