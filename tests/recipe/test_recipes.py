@@ -224,6 +224,14 @@ def test_the_report_in_a_browser(folder, results, browser):
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     bleu = results["systems"]["hiero"]["bleu"]["lmbr"]
     assert f"lattice MBR {bleu:.2f}" in browser.find_element("id", "scores").text
+    system = results["systems"]["hiero"]
+    oracle, length = (
+        system["lattices"]["oracle_bleu"],
+        system["scores"]["lmbr"]["bleu"]["length_ratio"],
+    )
+    assert oracle >= bleu and f"{oracle:.2f}" in browser.find_element("id", "systems").text
+    assert 0.8 < length < 1.2 and f"{length:.3f}" in browser.find_element("id", "scores").text
+    assert f"Glue {system['weights']['Glue']:.3f}" in browser.find_element("id", "weights").text
     for name in ("bleu", "search", "tuning", "reliability"):
         assert browser.find_element("css selector", f"#{name} svg").size["height"] > 100
 
