@@ -81,7 +81,7 @@ def test_the_other_kernels_look_at_the_token(decoder):
     accept_all = np.zeros(len(chart.words), np.int32), np.ones(1, np.uint8)
     for kernel in [
         lambda: decoder.parse("a a"),
-        lambda: native.restrict(chart, *accept_all, -1, many),
+        lambda: native.restrict(chart, *accept_all, -1, np.empty(0, np.float32), 0, 0, many),
         lambda: native.search_exactly(chart, target, 100, 1, 0.1, many),
         lambda: native.Aligner(chart, lattice),
         lambda: aligner.align(lattice, math.inf, many),

@@ -148,7 +148,7 @@ def test_the_tuner_chooses_at_each_point_what_mbr_does(trained, gain):
     lattice = hifst.Decoder.load(trained).translate(next(toy.pairs(5, 1))[0])
     scales, factors = (0.2, 2), (-0.3, 0, 0.3)
     grid = [[MbrSettings(s, w, gain=gain, prune=9) for w in factors] for s in scales]
-    wanted = [lattice.mbr(**point.given()).words for row in grid for point in row]
+    wanted = [lattice.mbr(**vars(point)).words for row in grid for point in row]
     assert mbr.choices(lattice, grid) == wanted and len({*wanted}) > 1
 
 
