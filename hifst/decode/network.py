@@ -11,6 +11,7 @@ import pynini
 from hifst import limits, native
 from hifst.grammar.chart import Chart, within_limits
 from hifst.io.files import PathLike, replacing, write_lines
+from hifst.io.fsts import output_labels
 from hifst.io.symbols import SymbolFile
 from hifst.lattice import machines
 from hifst.lattice.fst_file import attach_words
@@ -87,8 +88,7 @@ class Network:
             cells = [replace(cell, pointer=labels[cell.pointer]) for cell in self.cells]
             for cell in cells:
                 fst = cell.fst.copy().set_input_symbols(None).set_output_symbols(None)
-                used = {arc.olabel for state in fst.states() for arc in fst.arcs(state)}
-                pairs = [(0, 0), *((label, labels[label]) for label in used)]
+                pairs = [(0, 0), *((label, labels[label]) for label in output_labels(fst))]
                 fst.relabel_pairs(ipairs=pairs, opairs=pairs)
                 (new / f"{cell.pointer}.fst").write_bytes(fst.write_to_string())
             rows = ((f"{c.pointer}.fst", c.pointer, c.label, c.start, c.end) for c in cells)

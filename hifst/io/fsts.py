@@ -17,6 +17,10 @@ _FAR_MAGIC = struct.pack("<ii", 2125656924, 1)  # of the type sttable, with its 
 _DAMAGED = "the OpenFst file is damaged or cut short; copy it again"
 
 
+def output_labels(fst: pynini.Fst) -> set[int]:
+    return {arc.olabel for state in fst.states() for arc in fst.arcs(state)}
+
+
 def is_fst(path: PathLike) -> bool:
     """Whether it is a binary machine. A pipe never is, since looking would take its first bytes."""
     return Path(path).is_file() and next(iter(read_chunks(path)), b"").startswith(MAGIC)

@@ -11,13 +11,9 @@ import pynini
 
 from hifst.errors import InputError
 from hifst.io.files import PathLike, read_lines, write_lines
-from hifst.io.fsts import EPSILON
+from hifst.io.fsts import EPSILON, output_labels
 
 _MAX_LABEL = 2**31 - 2
-
-
-def _used(fst: pynini.Fst) -> set[int]:
-    return {arc.olabel for state in fst.states() for arc in fst.arcs(state)}
 
 
 class SymbolFile:
@@ -91,7 +87,7 @@ class SymbolFile:
 
     def numbered(self, fst: pynini.Fst, both_sides: bool = True) -> pynini.Fst:
         """A copy with this table's labels for its output symbols, and no tables of its own."""
-        own, table = sorted(_used(fst) | {0}), fst.output_symbols()
+        own, table = sorted(output_labels(fst) | {0}), fst.output_symbols()
         pairs = [*zip(own, self.labels(map(table.find, own)), strict=True)]
         fst = fst.copy().set_input_symbols(None).set_output_symbols(None)
         return fst.relabel_pairs(ipairs=pairs if both_sides else None, opairs=pairs)
@@ -103,7 +99,7 @@ class SymbolFile:
         if not self._read_as:
             raise InputError("there is no such symbol table", self.path)
         table = pynini.SymbolTable()
-        for label in sorted(_used(fst) | {0}):
+        for label in sorted(output_labels(fst) | {0}):
             if label not in self._symbols:
                 cause = f"{self.path} has no symbol for the label {label}"
                 raise InputError(f"{cause}; name the table that it was written with", path)

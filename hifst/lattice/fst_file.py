@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pynini
 
 from hifst.errors import HifstError
-from hifst.io.fsts import EPSILON
+from hifst.io.fsts import EPSILON, output_labels
 from hifst.lattice import machines
 from hifst.text.words import IN_LATTICES
 
@@ -43,9 +43,8 @@ def detach_words(fst: pynini.Fst) -> tuple[pynini.Fst, list[str]]:
     if machine.arc_type() != "standard":
         machine = pynini.arcmap(machine, map_type="to_std")
     machine.project("output").set_input_symbols(None).set_output_symbols(None)
-    used = {arc.olabel for state in machine.states() for arc in machine.arcs(state)}
     labels, pairs = {"": 0}, [(0, 0)]
-    for label in sorted(used - {0}):
+    for label in sorted(output_labels(machine) - {0}):
         if label in CAMBRIDGE_EPSILONS and (symbols is None or not symbols.member(label)):
             pairs.append((label, 0))
             continue

@@ -7,6 +7,7 @@ that domain.
 
 import logging
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from hifst.model.directory import WEIGHTS
@@ -41,9 +42,9 @@ def _trial(base: FirstPass, iterations: int, **changes: Any) -> FirstPass:
     return replace(base, system=system, store=base.store.quiet(), **changes)
 
 
-def _best_iteration(trial: FirstPass) -> Iteration | None:
-    """None in a dry run that would have to tune."""
-    history = [Iteration(**entry) for entry in read_json(trial.tuning, HISTORY) or ()]
+def kept_iteration(tuning: Path | None) -> Iteration | None:
+    """The iteration whose weights a tuning stage kept. None if that stage has not run."""
+    history = [Iteration(**entry) for entry in read_json(tuning, HISTORY) or ()]
     return max(history, key=lambda iteration: iteration.value, default=None)
 
 
@@ -67,7 +68,7 @@ def choose_options(plain: FirstPass) -> tuple[FirstPass, list[Verdict]]:
     A dry run cannot see past the first tuning that it lacks, and goes on with what it has by then.
     """
     kept, verdicts = _trial(plain, _FIRST_ITERATIONS), []
-    if best := _best_iteration(kept):
+    if best := kept_iteration(kept.tuning):
         log.info("with no option: dev %s", best.scores)
         log.info("a gain is in the mean of chrF2 and BLEU, less a penalty for a wrong length")
     for option in OPTIONS:
@@ -75,7 +76,7 @@ def choose_options(plain: FirstPass) -> tuple[FirstPass, list[Verdict]]:
         trial = _trial(plain, _OPTION_ITERATIONS, options=options, start=start)
         if not (best and (what := _described(option, trial))):
             continue
-        if not (found := _best_iteration(trial)):
+        if not (found := kept_iteration(trial.tuning)):
             break
         verdicts.append(verdict(what, found.value - best.value, found.scores))
         if verdicts[-1]["kept"]:

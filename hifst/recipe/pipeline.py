@@ -10,16 +10,14 @@ from hifst.model.directory import WEIGHTS, read_directory, save_model
 from hifst.model.settings import SearchSettings
 from hifst.neural.pretrained import Pretrained, pretrained_models
 from hifst.neural.settings import PretrainedSettings
-from hifst.recipe.best import Verdict, choose_options, verdict
+from hifst.recipe.best import Verdict, choose_options, kept_iteration, verdict
 from hifst.recipe.first_pass import FirstPass
 from hifst.recipe.prepared_texts import Fold, PreparedTexts
 from hifst.recipe.stages import confidence, language_models, models, passes, pretrained, workload
-from hifst.recipe.stages.grammars import HISTORY
 from hifst.recipe.store import Store, read_json
 from hifst.recipe.system import PASSES, PRETRAINED, System
 from hifst.text.languages import language_pair
 from hifst.training.settings import LMSettings
-from hifst.tune.loop import Iteration
 
 
 def export(model: Path, out: Path) -> None:
@@ -189,8 +187,8 @@ class Pipeline:
         """The p and r of linear BLEU, which tuning has measured for the weights that it kept."""
         if self._tuned_as:
             return self._tuned_as._measured_mbr
-        history = [Iteration(**entry) for entry in read_json(self.tuning, HISTORY) or ()]
-        return (history and max(history, key=lambda iteration: iteration.value).mbr) or {}
+        kept = kept_iteration(self.tuning)
+        return (kept.mbr if kept else None) or {}
 
     def _with_ngram_passes(self, unseen: Path | None) -> Path:
         given = self.system.mbr.changed(kbest=None).given()

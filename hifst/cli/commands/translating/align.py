@@ -117,11 +117,8 @@ def align(
             log.warning("%s: the grammar cannot reach this target", line)
         for missed in (h for h in wanted if found and h.words not in reached):
             log.warning("%s: the grammar cannot reach %r", line, " ".join(missed.words))
-        alignment = decoder.alignment(chart, target) if transducers else None
-        if (
-            transducers
-            and alignment
-            and (whole := alignment.transducer(math.inf, options["max_arcs"]))
+        if transducers and (
+            whole := decoder.alignment(chart, target).transducer(math.inf, options["max_arcs"])
         ):
             if whole.cut:
                 log.warning(
